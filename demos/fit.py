@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 from mpi4py import MPI
+from study_options import run_script
 from scipy.interpolate import CubicSpline
 
 import voidpf
@@ -64,8 +65,4 @@ def main(argv: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    arguments, sys.argv[1:] = sys.argv[1:], []  # PETSc would take them for its own options.
-    try:
-        main(arguments)
-    except (voidpf.InputError, voidpf.RunError) as error:
-        sys.exit(f"Error: {error}" if MPI.COMM_WORLD.rank == 0 else 1)
+    run_script(main)

@@ -9,6 +9,7 @@ import warnings
 from pathlib import Path
 
 from mpi4py import MPI
+from study_options import run_script
 
 import voidpf
 
@@ -52,8 +53,4 @@ def main(argv: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    arguments, sys.argv[1:] = sys.argv[1:], []  # PETSc would take them for its own options.
-    try:
-        main(arguments)
-    except (voidpf.InputError, voidpf.RunError) as error:
-        sys.exit(f"Error: {error}" if MPI.COMM_WORLD.rank == 0 else 1)
+    run_script(main)

@@ -1,11 +1,13 @@
-"""The options and the case that the demos of sweeps, maps, dendrite risk and uncertainty share."""
+"""What the demos of voidpf's own studies share: their options, their small case, and their ending."""
 
 import argparse
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import voidpf
+from voidpf.ranks import launcher_rank
 
 _SMALL = {
     "title": "Small single void",
@@ -34,7 +36,14 @@ def begin(name: str, question: str | None) -> tuple[voidpf.Case, bool, dict[str,
 
 def end(answer: object, conduct: dict[str, Any]) -> None:
     """Print the answer, once however many ranks there are."""
-    from mpi4py import MPI
-
-    if MPI.COMM_WORLD.rank == 0:
+    if not launcher_rank():
         print(f"{answer}\nThe table and the figure are in {conduct['out']}")
+
+
+def run_script(main: Callable[[list[str]], object]) -> None:
+    """Call `main` with the command line. A refusal or a failure ends in one message, with no traceback."""
+    arguments, sys.argv[1:] = sys.argv[1:], []  # PETSc would take them for its own options.
+    try:
+        main(arguments)
+    except (voidpf.InputError, voidpf.RunError) as error:
+        sys.exit(1 if launcher_rank() else f"Error: {error}")

@@ -11,6 +11,7 @@ import pytest
 
 import voidpf
 from tests.output.synthetic import make_case
+from tests.processes import process
 
 needs_mpi = pytest.mark.skipif(not (shutil.which("mpiexec") and find_spec("mpi4py")), reason="needs MPI")
 
@@ -18,17 +19,10 @@ needs_mpi = pytest.mark.skipif(not (shutil.which("mpiexec") and find_spec("mpi4p
 @pytest.fixture
 def python(tmp_path):
     (tmp_path / "a.toml").write_text(make_case().to_toml())
-    # Open MPI's settings for containers. Those of any MPI that this process has loaded are left out.
-    environment = {key: value for key, value in os.environ.items() if not key.startswith(("OMPI_", "PMI"))}
-    environment |= {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
-    environment |= {"OMPI_MCA_rmaps_base_oversubscribe": "1", "PYTHONPATH": str(Path(__file__).parents[2])}
 
     def start(*arguments, ranks=1):
-        launcher = ["mpiexec", "-n", str(ranks)] if ranks > 1 else []
-        command = [*launcher, sys.executable, *arguments]
-        return subprocess.run(
-            command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=120
-        )
+        command = process(*arguments, ranks=ranks)
+        return subprocess.run(**command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
 
     return start
 

@@ -23,7 +23,6 @@ YES, PARTLY, NO = "reproduced", "partly reproduced", "not reproduced"
 @pytest.fixture
 def script(monkeypatch, tmp_path):
     """Runs a demo's command line, and gives its exit status."""
-    monkeypatch.syspath_prepend(DEMOS)
 
     def run(name, *options):
         study = importlib.import_module(name).study

@@ -13,7 +13,7 @@ import ufl
 import voidpf
 from tests.gradients.checks import short_cycle, taped_point, taylor_order
 from tests.gradients.on_ranks import measure
-from tests.simulation.processes import _ENVIRONMENT, PATIENCE_S
+from tests.processes import PATIENCE_S, process
 from tests.simulation.runs import flat, run, small_void, void
 from voidpf.studies import names, pictures
 from voidpf.studies.reduced import TapedRun
@@ -83,8 +83,8 @@ def test_with_and_without_a_schedule(one_rank):
 
 
 def test_two_ranks_with_and_without_a_schedule(one_rank):
-    command = ["mpiexec", "-n", "2", sys.executable, "-m", "tests.gradients.on_ranks"]
-    done = subprocess.run(command, env=_ENVIRONMENT, capture_output=True, text=True, timeout=PATIENCE_S)
+    command = process("-m", "tests.gradients.on_ranks", ranks=2)
+    done = subprocess.run(**command, capture_output=True, text=True, timeout=PATIENCE_S)
     assert done.returncode == 0, done.stderr
     check_both_ways(
         json.loads(next(line for line in done.stdout.splitlines() if line.startswith("["))), one_rank[0]

@@ -6,11 +6,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from voidpf.cli import main
 from voidpf.output import load
 from voidpf.output.figures import draw_result, draw_sensitivities
 from voidpf.output.folder import RunFolder
 
 SAMPLES = Path(__file__).parents[1] / "samples"
+STUDIES = SAMPLES.parent / "studies" / "samples"
 MANUAL = Path(__file__).parents[2] / "docs" / "outputs.md"
 
 
@@ -35,6 +37,17 @@ def test_stored_sensitivities_open():
     area = timeline["pressure"] @ (timeline["end_s"] - timeline["start_s"])
     assert area == pytest.approx(slopes.derivatives["pressure"]["value"])
     assert len(slopes.defect_map[1]) == len(result.grids.metal.points)
+
+
+@pytest.mark.parametrize("record", sorted(STUDIES.glob("*/*.json")), ids=lambda record: record.stem)
+def test_a_stored_study_opens_and_is_drawn(record, tmp_path, capsys):
+    shutil.copy(record, tmp_path)
+    answer = load(tmp_path)
+    assert record.stem == answer.STUDY and answer.rows()
+    assert main(["plot", str(tmp_path)]) == 0
+    assert (tmp_path / f"{record.stem}.png").read_bytes().startswith(b"\x89PNG")
+    assert main(["report", str(tmp_path)]) == main(["plot", str(tmp_path), "--movie"]) == 2
+    assert capsys.readouterr().err.count("holds a study") == 2
 
 
 def test_the_defect_map_shows_missing_metal_and_clips_nothing():

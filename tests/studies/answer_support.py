@@ -6,10 +6,10 @@ import runpy
 import sys
 from pathlib import Path
 
+from tests.processes import ROOT
 from voidpf import Case
 from voidpf.cli import main
 
-ROOT = Path(__file__).parents[2]
 SAMPLES = Path(__file__).parent / "samples" / "answers_version_1"
 
 
@@ -45,7 +45,6 @@ def refusal(capsys, name, case, folder, *options):
 
 
 def quick_demo(name, out, monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "demos")
     monkeypatch.setattr(sys, "argv", [name, "--quick", "--out", str(out)])
     runpy.run_path(str(ROOT / "demos" / f"{name}.py"), run_name="__main__")
 
@@ -53,12 +52,3 @@ def quick_demo(name, out, monkeypatch):
 def table(path):
     with path.open(newline="") as file:
         return list(csv.DictReader(file))
-
-
-def process(*arguments, ranks=1):
-    """What `subprocess` needs to start Python. The settings of any MPI loaded here are left out."""
-    environment = {key: value for key, value in os.environ.items() if not key.startswith(("OMPI_", "PMI"))}
-    environment |= {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
-    environment |= {"OMPI_MCA_rmaps_base_oversubscribe": "1", "OMPI_MCA_mpi_yield_when_idle": "1"}
-    launcher = ["mpiexec", "--bind-to", "none", "-n", str(ranks)] if ranks > 1 else []
-    return {"args": [*launcher, sys.executable, *arguments], "env": environment | {"PYTHONPATH": str(ROOT)}}

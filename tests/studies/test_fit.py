@@ -11,7 +11,7 @@ import pytest
 from scipy import stats
 
 import voidpf
-from tests.studies.answer_support import process
+from tests.processes import process
 from voidpf.cli import main
 from voidpf.cycler import CyclerData
 from voidpf.output.answers import Fit

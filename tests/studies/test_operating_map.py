@@ -7,16 +7,8 @@ import pytest
 from scipy.optimize import bisect
 
 import voidpf
-from tests.studies.answer_support import (
-    SAMPLES,
-    command,
-    flat,
-    process,
-    quick_demo,
-    refusal,
-    small_void,
-    table,
-)
+from tests.processes import process
+from tests.studies.answer_support import SAMPLES, command, flat, quick_demo, refusal, small_void, table
 from voidpf.output.answers import OperatingMap
 from voidpf.output.study_folder import read_study
 from voidpf.studies.least_pressure import Trial, first_guess, search

@@ -10,7 +10,7 @@ import pytest
 from scipy.optimize import brentq
 
 import voidpf
-from tests.studies.answer_support import process
+from tests.processes import process
 from voidpf.output.answers import Optimum
 from voidpf.output.study_folder import StudyFolder
 from voidpf.studies import optimising, reduced

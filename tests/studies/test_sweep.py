@@ -6,16 +6,8 @@ import time
 import pytest
 
 import voidpf
-from tests.studies.answer_support import (
-    SAMPLES,
-    command,
-    flat,
-    process,
-    quick_demo,
-    refusal,
-    small_void,
-    table,
-)
+from tests.processes import process
+from tests.studies.answer_support import SAMPLES, command, flat, quick_demo, refusal, small_void, table
 from voidpf.cli import main
 from voidpf.output.answers import Sweep
 from voidpf.output.study_folder import read_study

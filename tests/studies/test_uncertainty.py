@@ -8,16 +8,8 @@ import pytest
 from scipy.stats import qmc
 
 import voidpf
-from tests.studies.answer_support import (
-    SAMPLES,
-    command,
-    flat,
-    process,
-    quick_demo,
-    refusal,
-    small_void,
-    table,
-)
+from tests.processes import process
+from tests.studies.answer_support import SAMPLES, command, flat, quick_demo, refusal, small_void, table
 from voidpf.cli import main
 from voidpf.output.answers import Uncertainty
 from voidpf.studies.propagation import UncertaintyStudy

@@ -105,6 +105,11 @@ class Protocol:
         """The steps of every cycle, in the order that they run."""
         return self.steps * self.cycles
 
+    def pressure_during(self, position: int) -> float | None:
+        """The pressure in this step of `unrolled`; None where the collector is held, or driven."""
+        own = self.steps[position % len(self.steps)].pressure
+        return self.pressure if own is None else own
+
 
 @dataclass(frozen=True)
 class Model:

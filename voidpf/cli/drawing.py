@@ -6,9 +6,11 @@ import argparse
 from typing import TYPE_CHECKING
 
 from voidpf.cli import console, options
+from voidpf.errors import InputError
 
 if TYPE_CHECKING:
     from voidpf.output import Result
+    from voidpf.output.answers import Answer
     from voidpf.output.claim import OutputFolder
 
 
@@ -20,17 +22,24 @@ def add_folders(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def open_folders(arguments: argparse.Namespace) -> tuple[Result, OutputFolder]:
+def open_folders(arguments: argparse.Namespace) -> tuple[Result | Answer, OutputFolder]:
     """The result and where to write. No lock is taken, so that a run can be looked at while it goes."""
-    from voidpf.output import load
+    from voidpf.output import Result, load
     from voidpf.output.claim import OutputFolder
 
     result = load(arguments.folder)
-    if result.status != "complete":
+    if isinstance(result, Result) and result.status != "complete":
         console.warn(f"The run in {arguments.folder} has not reached the end of its protocol.")
     folder = OutputFolder(arguments.out or arguments.folder)
     folder.check_writable()
     return result, folder
+
+
+def needs_a_run(what: str, arguments: argparse.Namespace) -> InputError:
+    return InputError(
+        f"{what} needs the fields of a run, and {arguments.folder} holds a study, which keeps none. "
+        f"`voidpf plot {arguments.folder}` draws its figure."
+    )
 
 
 def write(folder: OutputFolder, files: dict[str, bytes]) -> None:

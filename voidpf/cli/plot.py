@@ -18,10 +18,17 @@ def execute(arguments: argparse.Namespace) -> None:
 def _plot(arguments: argparse.Namespace) -> None:
     result, folder = drawing.open_folders(arguments)
 
+    from matplotlib.figure import Figure
+
+    from voidpf.output.answers import Answer
     from voidpf.output.figures import draw_result, draw_sensitivities
     from voidpf.output.figures.movie import movie
     from voidpf.output.figures.style import png
 
+    if isinstance(result, Answer):
+        if arguments.movie:
+            raise drawing.needs_a_run("A movie", arguments)
+        return drawing.write(folder, {f"{result.STUDY}.png": png(result.draw(Figure))})
     figures = draw_result(result) | (draw_sensitivities(result.sensitivities) if result.sensitivities else {})
     if not figures:
         raise InputError(

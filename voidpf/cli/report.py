@@ -16,6 +16,9 @@ def execute(arguments: argparse.Namespace) -> None:
 def _report(arguments: argparse.Namespace) -> None:
     result, folder = drawing.open_folders(arguments)
 
+    from voidpf.output.answers import Answer
     from voidpf.output.page import report
 
+    if isinstance(result, Answer):
+        raise drawing.needs_a_run("A report", arguments)
     drawing.write(folder, {"report.html": report(result).encode()})

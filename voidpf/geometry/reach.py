@@ -36,7 +36,7 @@ def estimate_reach(case: Case) -> Reach:
     steps = (protocol.steps * min(protocol.cycles, _MOST_STEPS))[:_MOST_STEPS]
     durations = np.array([step.duration for step in steps])
     currents = np.array([step.current_density or _held_current(case, step.voltage) for step in steps])
-    pressures = [(protocol.pressure if step.pressure is None else step.pressure) or 0.0 for step in steps]
+    pressures = [protocol.pressure_during(k) or 0.0 for k in range(len(steps))]
     speeds = -10 * metal.site_volume / FARADAY * currents
     if case.model.kinematics == "advected":
         # Porous metal, in a layer about 1 µm thick, compacts and makes up for what is stripped.

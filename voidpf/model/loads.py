@@ -8,24 +8,18 @@ from voidpf.solvers.trace import Trace
 _NEGLIGIBLE_STRESS = 1e-3
 
 
-def step_pressure(case: Case, index: int) -> float | None:
-    """None where the collector is held, or driven at a set speed."""
-    own = case.protocol.steps[index].pressure
-    return case.protocol.pressure if own is None else own
-
-
 def load_values(case: Case) -> dict[str, float]:
     values = {}
     for index, step in enumerate(case.protocol.steps):
         values[f"current {index}"] = step.current_density
         values[f"voltage {index}"] = step.voltage or 0.0
-        values[f"pressure {index}"] = step_pressure(case, index) or 0.0
+        values[f"pressure {index}"] = case.protocol.pressure_during(index) or 0.0
     return values
 
 
 def needs_mechanics(case: Case, vacancies: float) -> bool:
     """False when nothing loads the metal: a fixed collector, and too few vacancies to strain it."""
-    pressed = any(step_pressure(case, k) is not None for k in range(len(case.protocol.steps)))
+    pressed = any(case.protocol.pressure_during(k) is not None for k in range(len(case.protocol.steps)))
     chemical_stress = case.metal.youngs_modulus * vacancies
     return pressed or bool(case.protocol.collector_speed) or chemical_stress > _NEGLIGIBLE_STRESS
 
@@ -43,7 +37,7 @@ def apply_current(trace: Trace, case: Case, plan: Plan) -> bool:
 
 def apply_pressure(trace: Trace, case: Case, plan: Plan) -> None:
     assert plan.load is not None
-    held = step_pressure(case, plan.load) is None
+    held = case.protocol.pressure_during(plan.load) is None
     trace.set("collector held", float(held))
     trace.set("collector speed", case.protocol.collector_speed or 0.0)
     weights = {} if held else {f"pressure {plan.load}": plan.ramp}

@@ -3,13 +3,13 @@
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
-from voidpf.errors import InputError, RunError
+from voidpf.errors import InputError
 from voidpf.output.claim import OutputFolder, PathLike
 from voidpf.output.formats import json_text, package_versions, read_json, reading
+from voidpf.ranks import Outcome, on_first
 
-_Outcome = TypeVar("_Outcome")
 _CHANGES_NAMED = 3
 
 
@@ -127,21 +127,8 @@ class StudyFolder:
         """As it would be read back, so that a resumed study sees exactly what an unbroken one does."""
         return dict(json.loads(json_text({"content": content}, self._record))["content"])
 
-    def _on_first(self, task: Callable[[], _Outcome]) -> _Outcome | None:
-        if self._folder is None:
-            return None
-        if self._comm is None or self._comm.size == 1:
-            return task()
-        outcome, failure = None, None
-        if self._comm.rank == 0:
-            try:
-                outcome = task()
-            except (InputError, RunError) as error:
-                failure = error
-        outcome, failure = self._comm.bcast((outcome, failure))
-        if failure:
-            raise failure
-        return outcome
+    def _on_first(self, task: Callable[[], Outcome]) -> Outcome | None:
+        return None if self._folder is None else on_first(self._comm, task)
 
 
 def read_study(path: PathLike, study: str) -> dict[str, Any]:

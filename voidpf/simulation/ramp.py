@@ -2,7 +2,6 @@
 
 from voidpf.case import Case
 from voidpf.geometry.reach import wall_creep_rate
-from voidpf.model.loads import step_pressure
 
 # Once a time step would creep by this much, the pressure may rise in it by only this factor.
 _GENTLE_STRAIN, _PRESSURE_RISE = 0.005, 1.15
@@ -15,7 +14,7 @@ def share(case: Case, elapsed: float) -> float:
 def shorten(case: Case, position: int, elapsed: float, length: float) -> float:
     """Creep grows so steeply with pressure that Newton's method can follow only small rises."""
     first, last = (
-        (step_pressure(case, k % len(case.protocol.steps)) or 0.0) if k >= 0 else 0.0
+        (case.protocol.pressure_during(k) or 0.0) if k >= 0 else 0.0
         for k in (position - 1, position)
     )
 

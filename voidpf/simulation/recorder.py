@@ -9,7 +9,6 @@ import numpy as np
 from voidpf.measures.events import detect
 from voidpf.measures.voids import Census
 from voidpf.model import Model, Plan, functionals
-from voidpf.model.loads import step_pressure
 from voidpf.output.frames import Frame
 from voidpf.simulation import validity
 from voidpf.simulation.march import Stride
@@ -111,8 +110,7 @@ class Recorder:
         return {
             "time_s": time,
             "current_density_mA_cm2": values["current"],
-            "pressure_MPa": step_pressure(self._case, stride.position % len(self._case.protocol.steps))
-            or 0.0,
+            "pressure_MPa": self._case.protocol.pressure_during(stride.position) or 0.0,
             **{
                 name: values[name]
                 for name in ("voltage_V", "hot_spot_mA_cm2", "hot_spot_ratio", "resistance_ratio")

@@ -25,7 +25,7 @@ from voidpf.simulation.checkpoint import Checkpoint, Packer
 from voidpf.simulation.console import deferred_interruption, progress_bar
 from voidpf.simulation.coverage import Coverage, OutgrewMesh
 from voidpf.simulation.march import March, Stride
-from voidpf.simulation.ranks import on_first
+from voidpf.ranks import on_first
 from voidpf.simulation.recorder import Recorder
 from voidpf.simulation.storage import Storage, open_storage
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import sys
 import warnings
 from abc import ABC, abstractmethod
@@ -16,6 +15,7 @@ from voidpf.errors import ModelWarning
 from voidpf.output.answers import Answer
 from voidpf.output.claim import PathLike
 from voidpf.output.study_folder import StudyFolder
+from voidpf.ranks import launched_world
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -23,8 +23,6 @@ if TYPE_CHECKING:
     from voidpf.output import Result
 
 Found = TypeVar("Found", bound=Answer)
-
-_LAUNCHER_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK")
 
 
 class Study(ABC, Generic[Found]):
@@ -43,7 +41,7 @@ class Study(ABC, Generic[Found]):
         progress: bool = False,
         comm: MPI.Comm | None = None,
     ) -> None:
-        self.case, self.comm, self.progress = case, comm or _launched(), progress
+        self.case, self.comm, self.progress = case, comm or launched_world(), progress
         self.speaks = progress and (self.comm is None or self.comm.rank == 0)
         self.folder = StudyFolder(
             out,
@@ -88,13 +86,3 @@ def run_quietly(case: Case, comm: MPI.Comm | None, progress: bool = False) -> Re
 
 def is_cut_off(result: Result) -> bool:
     return any(event["kind"] == "cut_off" for event in result.events)
-
-
-def _launched() -> MPI.Comm | None:
-    """All the ranks under mpiexec. A process on its own is spared loading MPI."""
-    if not any(name in os.environ for name in _LAUNCHER_VARIABLES):
-        return None
-    from mpi4py import MPI
-
-    # The child of a process that has loaded MPI inherits these variables too.
-    return MPI.COMM_WORLD if MPI.COMM_WORLD.size > 1 else None

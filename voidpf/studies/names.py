@@ -69,10 +69,7 @@ def _whole_loads(case: Case) -> Iterable[Control]:
 
 def _step_loads(case: Case) -> Iterable[Control]:
     for k, step in enumerate(case.protocol.steps):
-        key, pressure = (
-            f"protocol.steps.{k}",
-            case.protocol.pressure if step.pressure is None else step.pressure,
-        )
+        key, pressure = f"protocol.steps.{k}", case.protocol.pressure_during(k)
         if pressure is not None:
             yield Control(f"{key}.pressure", pressure, _PRESSURE, {f"pressure {k}": 1.0})
         if current := step.current_density:

@@ -213,7 +213,7 @@ class OptimumStudy(Study[Optimum]):
             history, cut_off = result.history, is_cut_off(result)
             counted = self._counted(history["current_density_mA_cm2"]) > 0
             peak = float(history["hot_spot_mA_cm2"][counted].max())
-            pressures = [protocol.pressure if s.pressure is None else s.pressure for s in protocol.steps]
+            pressures = [protocol.pressure_during(k) for k in range(len(protocol.steps))]
             pressure = max((p for p in pressures if p is not None), default=None)
             run = {
                 "peak_mA_cm2": peak,

@@ -4,7 +4,6 @@ import firedrake as fd
 import numpy as np
 
 from voidpf.measures.grid import Grid
-from voidpf.model.loads import step_pressure
 from voidpf.studies.reduced import TapedRun
 
 
@@ -29,7 +28,7 @@ def timeline(taped: TapedRun) -> dict[str, np.ndarray]:
     slopes["current_density"] = (
         np.array([block.watched["current"] for _, block in taped.steps]) * signs / seconds
     )
-    pressed = [step_pressure(case, plan.load) is not None for plan in plans]
+    pressed = [case.protocol.pressure_during(plan.load) is not None for plan in plans]
     if any(pressed):
         slopes["pressure"] = (
             np.array([block.watched["pressure"] for _, block in taped.steps]) * pressed / seconds

@@ -8,4 +8,6 @@ from voidpf.output.answers.optimum import Optimum
 from voidpf.output.answers.sweep import Sweep
 from voidpf.output.answers.uncertainty import Uncertainty
 
-__all__ = ["Answer", "DendriteRisk", "Fit", "OperatingMap", "Optimum", "Sweep", "Uncertainty"]
+ANSWERS: tuple[type[Answer], ...] = DendriteRisk, Fit, OperatingMap, Optimum, Sweep, Uncertainty
+
+__all__ = ["ANSWERS", "Answer", "DendriteRisk", "Fit", "OperatingMap", "Optimum", "Sweep", "Uncertainty"]

@@ -1,0 +1,62 @@
+"""Work that MPI's ranks do for each other. MPI loads only under a launcher, and Firedrake never."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from functools import cache
+from typing import TYPE_CHECKING, TypeVar
+
+from voidpf.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+Outcome = TypeVar("Outcome")
+
+_RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK")
+
+
+def launcher_rank() -> int | None:
+    """The rank that mpiexec gave this process, if it started it."""
+    return next((int(os.environ[name]) for name in _RANK_VARIABLES if name in os.environ), None)
+
+
+@cache
+def launched_world() -> MPI.Comm | None:
+    """All the ranks under mpiexec, or None for a process on its own."""
+    if launcher_rank() is None:
+        return None
+    try:
+        from mpi4py import MPI
+    except ImportError:
+        return None
+    # The child of a process that has loaded MPI inherits the launcher's variables too.
+    return MPI.COMM_WORLD if MPI.COMM_WORLD.size > 1 else None
+
+
+def on_first(comm: MPI.Comm | None, task: Callable[[], Outcome]) -> Outcome:
+    """Every rank gets the first rank's outcome, or its refusal or failure."""
+    if comm is None or comm.size == 1:
+        return task()
+    outcome, failure = comm.bcast(_attempt(task) if comm.rank == 0 else None)
+    if failure:
+        raise failure
+    return outcome
+
+
+def on_all(comm: MPI.Comm | None, task: Callable[[], Outcome]) -> Outcome:
+    """Each rank gets its own outcome, unless the task is refused or fails on any."""
+    if comm is None:
+        return task()
+    outcome, failure = _attempt(task)
+    for failed in filter(None, comm.allgather(failure)):
+        raise failed
+    return outcome  # type: ignore[return-value]
+
+
+def _attempt(task: Callable[[], Outcome]) -> tuple[Outcome | None, Exception | None]:
+    try:
+        return task(), None
+    except (InputError, RunError) as error:
+        return None, error

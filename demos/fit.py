@@ -5,14 +5,13 @@ saved as a cycler would save them. So this tests the fit, and not the model.
 """
 
 import argparse
-import sys
 import warnings
 from pathlib import Path
 
 import numpy as np
 from mpi4py import MPI
-from study_options import run_script
 from scipy.interpolate import CubicSpline
+from study_options import run_script
 
 import voidpf
 

@@ -1,7 +1,6 @@
 """Strip the paper's single void under pressure, and find how its hot spot responds to each load."""
 
 import argparse
-import sys
 import warnings
 from pathlib import Path
 

@@ -4,7 +4,6 @@ With --limit, find instead the least pressure that keeps the hot spot within 0.2
 """
 
 import argparse
-import sys
 import warnings
 from pathlib import Path
 

@@ -1,11 +1,8 @@
 """The command line as real processes, alone and under mpiexec."""
 
-import os
 import shutil
 import subprocess
-import sys
 from importlib.util import find_spec
-from pathlib import Path
 
 import pytest
 

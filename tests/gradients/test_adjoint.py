@@ -2,7 +2,6 @@
 
 import json
 import subprocess
-import sys
 
 import firedrake as fd
 import numpy as np

@@ -1,11 +1,8 @@
 """`voidpf run` as a real process."""
 
-import os
 import subprocess
-import sys
 import time
 from contextlib import contextmanager
-from pathlib import Path
 
 from tests.processes import PATIENCE_S, process
 

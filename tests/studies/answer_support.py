@@ -1,7 +1,6 @@
 """Cheap cases, and the ways to call sweeps, maps, dendrite risk and uncertainty as their users do."""
 
 import csv
-import os
 import runpy
 import sys
 from pathlib import Path

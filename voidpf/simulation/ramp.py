@@ -14,8 +14,7 @@ def share(case: Case, elapsed: float) -> float:
 def shorten(case: Case, position: int, elapsed: float, length: float) -> float:
     """Creep grows so steeply with pressure that Newton's method can follow only small rises."""
     first, last = (
-        (case.protocol.pressure_during(k) or 0.0) if k >= 0 else 0.0
-        for k in (position - 1, position)
+        (case.protocol.pressure_during(k) or 0.0) if k >= 0 else 0.0 for k in (position - 1, position)
     )
 
     def pressure(time: float) -> float:

@@ -21,11 +21,11 @@ from voidpf.output import Result
 from voidpf.output.claim import PathLike
 from voidpf.output.result import Status
 from voidpf.physics.creep import CreepLaw
+from voidpf.ranks import on_first
 from voidpf.simulation.checkpoint import Checkpoint, Packer
 from voidpf.simulation.console import deferred_interruption, progress_bar
 from voidpf.simulation.coverage import Coverage, OutgrewMesh
 from voidpf.simulation.march import March, Stride
-from voidpf.ranks import on_first
 from voidpf.simulation.recorder import Recorder
 from voidpf.simulation.storage import Storage, open_storage
 

@@ -10,8 +10,8 @@ from voidpf.case import Case
 from voidpf.output import Frame, Grids, Result
 from voidpf.output.claim import PathLike
 from voidpf.output.folder import RunFolder
-from voidpf.simulation.checkpoint import Checkpoint
 from voidpf.ranks import on_first
+from voidpf.simulation.checkpoint import Checkpoint
 
 _CHECKPOINT_INTERVAL_S = 5.0
 _LARGEST_SHARE_OF_TIME = 0.03

@@ -1,0 +1,35 @@
+"""Newton's method reports success only at a root."""
+
+import firedrake as fd
+import numpy as np
+import pytest
+import ufl
+
+from voidpf.solvers import presets
+from voidpf.solvers.equation import Equation
+from voidpf.solvers.linear import SolveFailure
+from voidpf.solvers.symbols import Symbols
+
+
+@pytest.fixture(scope="module")
+def solve():
+    """Of exp(u) = target, from a guess."""
+    mesh = fd.UnitSquareMesh(1, 1)
+    symbols, space = Symbols(mesh.comm), fd.FunctionSpace(mesh, "DG", 0)
+    residual = (
+        (ufl.exp(symbols.field("u", space)) - symbols.number("target")) * fd.TestFunction(space) * fd.dx
+    )
+    settings = presets.settings("mechanics", "direct", {}, mumps=False)
+    equation = Equation(symbols, "u", residual, settings, tolerances={0: (1e-8, 0.0)})
+    return lambda target, guess: equation.evaluate({"target": target, "u": guess})
+
+
+def test_a_root_is_found(solve):
+    assert solve(5.0, 0.0) == pytest.approx(np.log(5))
+
+
+@pytest.mark.parametrize(("target", "guess"), [(-1.0, 0.0), (1.0, -100.0), (1.0, 1e3)])
+def test_no_root_or_a_step_that_overflows_is_a_failure(solve, target, guess):
+    with pytest.raises(SolveFailure):
+        solve(target, guess)
+    assert solve(2.0, 0.0) == pytest.approx(np.log(2))

@@ -203,6 +203,7 @@ def test_verify_reports_every_check():
         (flat("Strip at 1 mA/cm2 for 0.242 h"), "near the end"),
         (small_void("Strip at 0.1 mA/cm2 for 1 min", numerics__symmetry=False), "tie"),
         (flat("Strip at 0.1 mA/cm2 for 0.01 mAh/cm2"), "capacity"),
+        (flat("Strip at 0.1 mA/cm2 for 0.036 C/cm2"), "capacity"),
     ],
 )
 def test_doubtful_derivatives_say_so(case, words):

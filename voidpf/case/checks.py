@@ -26,9 +26,7 @@ _MOST_ALIKE = 5  # warnings of one kind; a thousand voids need not draw a thousa
 def refuse_contradictions(case: "Case") -> None:
     """Raise `InputError` if the case cannot be run."""
     _check_temperature(case)
-    protocol = case.protocol
-    pressed = protocol.pressure is not None or any(step.pressure is not None for step in protocol.steps)
-    if protocol.collector_speed is not None and pressed:
+    if case.protocol.collector_speed is not None and case.protocol.is_pressed:
         raise InputError(
             "The protocol has both a collector_speed and a pressure. The collector can follow only one: "
             "remove the other."

@@ -105,6 +105,11 @@ class Protocol:
         """The steps of every cycle, in the order that they run."""
         return self.steps * self.cycles
 
+    @property
+    def is_pressed(self) -> bool:
+        """Whether any step has a pressure."""
+        return self.pressure is not None or any(step.pressure is not None for step in self.steps)
+
     def pressure_during(self, position: int) -> float | None:
         """The pressure in this step of `unrolled`; None where the collector is held, or driven."""
         own = self.steps[position % len(self.steps)].pressure

@@ -81,6 +81,12 @@ def sentence(step: Step) -> str:
     return " ".join(words)
 
 
+def is_set_by_capacity(step: Step) -> bool:
+    """Whether its sentence gives a charge, from which the duration follows."""
+    _, *clauses = _CLAUSE.split(sentence(step).removesuffix("."))
+    return "capacity" in _values(step.kind, clauses)
+
+
 def _kind(verb: str) -> str:
     first, _, rest = verb.casefold().partition(" ")
     if first in _EXAMPLES and not rest:

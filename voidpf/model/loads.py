@@ -19,9 +19,8 @@ def load_values(case: Case) -> dict[str, float]:
 
 def needs_mechanics(case: Case, vacancies: float) -> bool:
     """False when nothing loads the metal: a fixed collector, and too few vacancies to strain it."""
-    pressed = any(case.protocol.pressure_during(k) is not None for k in range(len(case.protocol.steps)))
-    chemical_stress = case.metal.youngs_modulus * vacancies
-    return pressed or bool(case.protocol.collector_speed) or chemical_stress > _NEGLIGIBLE_STRESS
+    protocol, chemical_stress = case.protocol, case.metal.youngs_modulus * vacancies
+    return protocol.is_pressed or bool(protocol.collector_speed) or chemical_stress > _NEGLIGIBLE_STRESS
 
 
 def apply_current(trace: Trace, case: Case, plan: Plan) -> bool:

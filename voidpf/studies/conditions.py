@@ -1,15 +1,12 @@
 """The same protocol at another current or pressure."""
 
 import dataclasses
-import re
 
 from voidpf.case import Case, units
 from voidpf.case.spelling import about, quote
-from voidpf.case.steps import sentence
+from voidpf.case.steps import is_set_by_capacity, sentence
 from voidpf.errors import InputError
-from voidpf.studies.names import with_controls
-
-CURRENT, PRESSURE = "mA/cm2", "MPa"
+from voidpf.studies.names import PRESSURE, with_controls
 
 
 def amount(name: str, text: object, unit: str, may_be_zero: bool = False) -> float:
@@ -31,15 +28,10 @@ def with_current(case: Case, current: float) -> Case:
     """All steps scaled together, so that the largest has this magnitude. Each keeps its time or capacity."""
     largest, steps = largest_current(case), []
     for step in case.protocol.steps:
-        duration = step.duration * (largest / current if _is_set_by_capacity(step.text) else 1)
+        duration = step.duration * (largest / current if is_set_by_capacity(step) else 1)
         scaled = step.current_density / largest * current
         steps.append(sentence(dataclasses.replace(step, current_density=scaled, duration=duration)))
     return case.replace({"protocol.steps": steps})
-
-
-def _is_set_by_capacity(text: str) -> bool:
-    length = re.search(r" for (.+?)(?:,? (?:and )?(?:at|under|or until|until) |\.?$)", text, re.IGNORECASE)
-    return bool(length and units.converts(length[1], "mAh/cm2"))
 
 
 def with_pressure(case: Case, pressure: float) -> Case:

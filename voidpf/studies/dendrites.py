@@ -14,8 +14,9 @@ from voidpf.geometry.sizing import check_size
 from voidpf.output import Result
 from voidpf.output.answers import DendriteRisk
 from voidpf.output.claim import PathLike
-from voidpf.studies.conditions import CURRENT, amount, largest_current, with_current
+from voidpf.studies.conditions import amount, largest_current, with_current
 from voidpf.studies.conduct import Study, is_cut_off, run_quietly
+from voidpf.studies.names import CURRENT
 
 if TYPE_CHECKING:
     from mpi4py import MPI

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from voidpf.case.steps import is_set_by_capacity
 from voidpf.studies.reduced import TapedRun
 
 _LAST_SHARE = 0.05
@@ -36,7 +37,7 @@ def doubts(taped: TapedRun) -> Iterator[str]:
             "In small strain, creep never reaches the current, so the derivative with respect to pressure "
             'leaves it out and can have the wrong sign. Set model.kinematics = "advected".'
         )
-    if "current" in loads and any("ah" in step.text.lower().replace(" ", "") for step in case.protocol.steps):
+    if "current" in loads and any(map(is_set_by_capacity, case.protocol.steps)):
         yield "A step is set by its capacity, but the derivative for the current holds its duration fixed."
 
 

@@ -9,7 +9,7 @@ from voidpf.case import Case, keys, units
 from voidpf.case.steps import sentence
 from voidpf.errors import InputError
 
-_CURRENT, _PRESSURE = "mA/cm2", "MPa"
+CURRENT, PRESSURE = "mA/cm2", "MPa"
 _CREEP = ("creep_", "rate_", "initial_", "saturation_", "hardening_", "youngs_", "poissons_")
 _HARDENING = ("saturation_", "hardening_")
 
@@ -17,9 +17,9 @@ _HARDENING = ("saturation_", "hardening_")
 def quantity_units(case: Case) -> dict[str, str]:
     size, unit = ("area", "um2") if case.cell.geometry == "plane_strain" else ("volume", "um3")
     return {
-        "hot_spot": _CURRENT,
-        "peak_hot_spot": _CURRENT,
-        "plating_hot_spot": _CURRENT,
+        "hot_spot": CURRENT,
+        "peak_hot_spot": CURRENT,
+        "plating_hot_spot": CURRENT,
         "hot_spot_ratio": "",
         "resistance": "ohm cm2",
         "resistance_ratio": "",
@@ -45,7 +45,7 @@ class Control:
         """A typical magnitude, for sizing perturbations."""
         if self.is_position:
             return 10.0
-        return abs(self.value) or {"J/mol": 1e4, "V": 0.01, _CURRENT: 0.1}.get(self.unit, 1.0)
+        return abs(self.value) or {"J/mol": 1e4, "V": 0.01, CURRENT: 0.1}.get(self.unit, 1.0)
 
 
 def available_controls(case: Case) -> dict[str, Control]:
@@ -56,25 +56,25 @@ def available_controls(case: Case) -> dict[str, Control]:
 def _whole_loads(case: Case) -> Iterable[Control]:
     steps, pressure = case.protocol.steps, case.protocol.pressure
     if pressure is not None and (shared := [k for k, step in enumerate(steps) if step.pressure is None]):
-        yield Control("pressure", pressure, _PRESSURE, {f"pressure {k}": 1.0 for k in shared})
+        yield Control("pressure", pressure, PRESSURE, {f"pressure {k}": 1.0 for k in shared})
     elif own := {k: step.pressure for k, step in enumerate(steps) if step.pressure is not None}:
         most = max(own.values())
         yield Control(
-            "pressure", most, _PRESSURE, {f"pressure {k}": p / most if most else 1.0 for k, p in own.items()}
+            "pressure", most, PRESSURE, {f"pressure {k}": p / most if most else 1.0 for k, p in own.items()}
         )
     if most := max(abs(step.current_density) for step in steps):
         factors = {f"current {k}": s.current_density / most for k, s in enumerate(steps) if s.current_density}
-        yield Control("current_density", most, _CURRENT, factors)
+        yield Control("current_density", most, CURRENT, factors)
 
 
 def _step_loads(case: Case) -> Iterable[Control]:
     for k, step in enumerate(case.protocol.steps):
         key, pressure = f"protocol.steps.{k}", case.protocol.pressure_during(k)
         if pressure is not None:
-            yield Control(f"{key}.pressure", pressure, _PRESSURE, {f"pressure {k}": 1.0})
+            yield Control(f"{key}.pressure", pressure, PRESSURE, {f"pressure {k}": 1.0})
         if current := step.current_density:
             yield Control(
-                f"{key}.current_density", abs(current), _CURRENT, {f"current {k}": current / abs(current)}
+                f"{key}.current_density", abs(current), CURRENT, {f"current {k}": current / abs(current)}
             )
         if step.voltage is not None:
             yield Control(f"{key}.voltage", step.voltage, "V", {f"voltage {k}": 1.0})
@@ -181,7 +181,7 @@ def with_controls(case: Case, values: Mapping[str, float]) -> Case:
             and any(step.pressure is None for step in steps)
             and case.protocol.pressure is not None
         ):
-            changes["protocol.pressure"] = units.write(value, _PRESSURE)
+            changes["protocol.pressure"] = units.write(value, PRESSURE)
         elif name in ("pressure", "current_density") or name.startswith("protocol."):
             for load, factor in control.factors.items():
                 kind, index = load.split()

@@ -15,9 +15,10 @@ from voidpf.geometry.sizing import check_size
 from voidpf.output.answers import OperatingMap
 from voidpf.output.claim import PathLike
 from voidpf.studies import least_pressure
-from voidpf.studies.conditions import CURRENT, PRESSURE, amount, largest_current, with_current, with_pressure
+from voidpf.studies.conditions import amount, largest_current, with_current, with_pressure
 from voidpf.studies.conduct import Study, is_cut_off
 from voidpf.studies.least_pressure import Search, Trial
+from voidpf.studies.names import CURRENT, PRESSURE
 from voidpf.studies.series import read_series
 
 if TYPE_CHECKING:

@@ -13,10 +13,11 @@ from voidpf.errors import InputError, RunError
 from voidpf.geometry.sizing import check_size
 from voidpf.output.answers.optimum import Optimum
 from voidpf.output.claim import PathLike
-from voidpf.studies.conditions import CURRENT, PRESSURE, amount
+from voidpf.studies.conditions import amount
 from voidpf.studies.conduct import Study, is_cut_off, run_quietly
 from voidpf.studies.descent import Descent
 from voidpf.studies.finer import fineness, finer
+from voidpf.studies.names import CURRENT, PRESSURE
 from voidpf.studies.schedules import Schedules
 
 if TYPE_CHECKING:

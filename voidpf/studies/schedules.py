@@ -7,7 +7,8 @@ import numpy as np
 from voidpf.case import Case, units
 from voidpf.case.steps import sentence
 from voidpf.errors import InputError
-from voidpf.studies.conditions import PRESSURE, largest_current
+from voidpf.studies.conditions import largest_current
+from voidpf.studies.names import PRESSURE
 
 MOST_PIECES = 100
 # No piece's current falls below this share of its step's, so that none changes direction or stops.

@@ -19,13 +19,14 @@ from voidpf.output.answers import Sweep
 from voidpf.output.claim import PathLike
 from voidpf.studies import conditions, side_by_side
 from voidpf.studies.conduct import Study
+from voidpf.studies.names import CURRENT, PRESSURE
 from voidpf.studies.series import MOST_POINTS, number_and_unit, read_series
 
 if TYPE_CHECKING:
     from mpi4py import MPI
 
 # Not keys of a case file, where the loads are spread over sentences.
-_LOADS = {"current_density": conditions.CURRENT, "pressure": conditions.PRESSURE}
+_LOADS = {"current_density": CURRENT, "pressure": PRESSURE}
 
 
 def sweep(
@@ -161,12 +162,10 @@ def _point(case: Case, values: Mapping[str, Any]) -> Case:
     with about("At " + ", ".join(f"{key} = {value}" for key, value in values.items())):
         case = case.replace({key: value for key, value in values.items() if key not in _LOADS})
         if "current_density" in values:
-            current = conditions.amount("current_density", values["current_density"], conditions.CURRENT)
+            current = conditions.amount("current_density", values["current_density"], CURRENT)
             case = conditions.with_current(case, current)
         if "pressure" in values:
-            pressure = conditions.amount(
-                "pressure", values["pressure"], conditions.PRESSURE, may_be_zero=True
-            )
+            pressure = conditions.amount("pressure", values["pressure"], PRESSURE, may_be_zero=True)
             case = conditions.with_pressure(case, pressure)
         check_size(case)
     return case

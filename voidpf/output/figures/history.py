@@ -88,7 +88,7 @@ def draw_history(result: Result, new: NewFigure) -> Figure:
 def _held_collector(case: Case) -> str | None:
     """What the collector does if no step presses it, where a line at zero would suggest that it is free."""
     protocol = case.protocol
-    if protocol.pressure is not None or any(step.pressure is not None for step in protocol.steps):
+    if protocol.is_pressed:
         return None
     if protocol.collector_speed:
         return f"the collector moves at {protocol.collector_speed:g} µm/s"

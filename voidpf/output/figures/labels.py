@@ -1,4 +1,4 @@
-"""Names and units as the figures of studies print them."""
+"""Names and units as figures print them."""
 
 import re
 

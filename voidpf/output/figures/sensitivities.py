@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from voidpf.measures.grid import Grid
+from voidpf.output.figures.labels import typeset
 from voidpf.output.figures.planes import section
 from voidpf.output.figures.style import BLUE, VERMILION, NewFigure, headline
 from voidpf.output.figures.window import window_round
@@ -21,10 +22,6 @@ _LOADS = {
     "pressure": ("More pressure", "MPa"),
     "current_density": ("More current, leaving out its effect at the instant of measuring", "mA/cm²"),
 }
-
-
-def _unit(slopes: Sensitivities) -> str:
-    return slopes.unit.replace("um", "µm").replace("^", "").replace("m2", "m²").replace("m3", "m³")
 
 
 def _signed(value: float) -> str:
@@ -57,7 +54,7 @@ def draw_elasticities(slopes: Sensitivities, new: NewFigure) -> Figure:
         if len(slopes.derivatives) > len(names)
         else ""
     )
-    quantity = f"{slopes.of} = {slopes.value:.4g} {_unit(slopes)}".rstrip()
+    quantity = f"{slopes.of} = {slopes.value:.4g} {typeset(slopes.unit)}".rstrip()
     headline(figure, slopes.case.title, f"What moves {quantity}{shown}")
     return figure
 
@@ -76,7 +73,7 @@ def draw_timeline(slopes: Sensitivities, timeline: dict[str, Array], new: NewFig
         axes.axhline(0, color="black", linewidth=0.8)
         total = _signed(float(values @ np.diff(edges)))
         axes.set_title(f"{_LOADS[load][0]}: the area is {total}", fontsize=10, loc="left")
-        change = "change" + f" ({_unit(slopes)})" * bool(slopes.unit)
+        change = "change" + f" ({typeset(slopes.unit)})" * bool(slopes.unit)
         axes.set_ylabel(f"{change} per\n{_LOADS[load][1]} for 1 {unit}", parse_math=False)
         axes.use_sticky_edges = False
         axes.margins(x=0, y=0.08)
@@ -120,7 +117,7 @@ def draw_defect_map(slopes: Sensitivities, grid: Grid, values: Array, new: NewFi
     axes.axhspan(0, window.electrolyte, color="0.88", linewidth=0)
     window.apply(axes, slopes.case)
     per = "µm²" if slopes.case.cell.geometry == "plane_strain" else "µm³"
-    label = f"change in {slopes.of} per {per} of missing metal" + f" ({_unit(slopes)})" * bool(slopes.unit)
+    label = f"change in {slopes.of} per {per} of missing metal" + f" ({typeset(slopes.unit)})" * bool(slopes.unit)
     bar = figure.colorbar(image, ax=axes, location="bottom", aspect=45, fraction=0.3, pad=0.03)
     bar.set_label(label, parse_math=False)
     bar.set_ticks(list(levels), labels=[_signed(level) for level in levels], fontsize=8)

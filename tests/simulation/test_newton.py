@@ -19,7 +19,7 @@ def solve():
     residual = (
         (ufl.exp(symbols.field("u", space)) - symbols.number("target")) * fd.TestFunction(space) * fd.dx
     )
-    settings = presets.settings("mechanics", "direct", {}, mumps=False)
+    settings = presets.settings("mechanics", "direct", {})
     equation = Equation(symbols, "u", residual, settings, tolerances={0: (1e-8, 0.0)})
     return lambda target, guess: equation.evaluate({"target": target, "u": guess})
 

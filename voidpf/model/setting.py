@@ -70,4 +70,4 @@ class Setting:
             solver = "iterative"
         overrides = numerics.petsc.get(system, {}) if user_options else {}
         elastic = not self.case.model.rigid_electrolyte
-        return presets.settings(system, solver, overrides, solid or self.comm.size > 1, elastic)
+        return presets.settings(system, solver, overrides, self.comm.size, solid, elastic)

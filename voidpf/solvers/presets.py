@@ -24,8 +24,6 @@ _MULTIGRID: Options = {
     "pc_gamg_coarse_eq_limit": 500,
     "mg_levels_ksp_max_it": 3,
 }
-
-
 # Point smoothers cannot move both sides of a tight interface together.
 _CHARGE_SMOOTHER: Options = {
     "pc_gamg_threshold": 0.005,
@@ -38,19 +36,26 @@ _CHARGE_SMOOTHER: Options = {
 _MUMPS: Options = {"pc_type": "lu", "pc_factor_mat_solver_type": "mumps", "mat_mumps_icntl_14": 100}
 # Quicker than MUMPS on one rank in 2D. Pivots inside a void are tiny, and right.
 _OWN_LU: Options = {"pc_type": "lu", "pc_factor_mat_ordering_type": "amd", "pc_factor_zeropivot": 1e-100}
+# On a few ranks in 2D, each factorises its own strip and a margin round it, in half the time of MUMPS.
+_SCHWARZ: Options = {"pc_type": "asm", "pc_asm_overlap": 5} | {f"sub_{k}": v for k, v in _OWN_LU.items()}
+_MOST_STRIPS = 4
 
 
 def settings(
     system: str,
     solver: str,
     overrides: Mapping[str, object],
-    mumps: bool,
+    ranks: int = 1,
+    solid: bool = False,
     elastic_electrolyte: bool = False,
 ) -> Settings:
     """`solver` is "fieldsplit" (blocks factorised), "iterative" (multigrid on the blocks) or "direct"."""
-    block = _MUMPS if mumps else _OWN_LU
     if solver == "iterative":
         block = _MULTIGRID | (_CHARGE_SMOOTHER if system == "charge" else {})
+    elif solid or ranks > (1 if solver == "direct" else _MOST_STRIPS):
+        block = _MUMPS
+    else:
+        block = _OWN_LU if ranks == 1 else _SCHWARZ
     blocks: dict[str, tuple[list[int], Options]] = {}
     if system == "transport" and solver != "direct":
         blocks = {"sites": ([0], _INCOMPLETE if solver == "iterative" else block), "atoms": ([1], block)}

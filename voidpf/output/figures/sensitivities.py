@@ -117,7 +117,9 @@ def draw_defect_map(slopes: Sensitivities, grid: Grid, values: Array, new: NewFi
     axes.axhspan(0, window.electrolyte, color="0.88", linewidth=0)
     window.apply(axes, slopes.case)
     per = "µm²" if slopes.case.cell.geometry == "plane_strain" else "µm³"
-    label = f"change in {slopes.of} per {per} of missing metal" + f" ({typeset(slopes.unit)})" * bool(slopes.unit)
+    label = f"change in {slopes.of} per {per} of missing metal" + f" ({typeset(slopes.unit)})" * bool(
+        slopes.unit
+    )
     bar = figure.colorbar(image, ax=axes, location="bottom", aspect=45, fraction=0.3, pad=0.03)
     bar.set_label(label, parse_math=False)
     bar.set_ticks(list(levels), labels=[_signed(level) for level in levels], fontsize=8)

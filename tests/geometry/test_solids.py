@@ -89,9 +89,8 @@ def test_3d_agrees_with_axisymmetry(pressure):
     for key in ("mouth_um", "depth_um", "volume_um3"):
         agree(key, solid.result.voids[0][key], ring.result.voids[0][key], rel=0.03)
     agree("hot spot", solid.value, ring.value, rel=0.03)
-    agree("dJ/di", *(found.derivatives["current_density"]["value"] for found in (solid, ring)), rel=0.03)
-    if pressure:
-        agree("dJ/dp", *(found.derivatives["pressure"]["value"] for found in (solid, ring)), rel=0.15)
+    for name in wrt:
+        agree(name, *(found.derivatives[name]["value"] for found in (solid, ring)), rel=0.03)
 
 
 @pytest.mark.slow

@@ -4,6 +4,7 @@ import argparse
 import json
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,13 @@ PRESSED = {"protocol.pressure": "0.5 MPa"}
 
 
 def measure(template, changes=None, ranks=1, task="run", **options):
-    request = json.dumps({"template": template, "changes": changes or {}, "task": task, **options})
+    return launch(
+        json.dumps({"template": template, "changes": changes or {}, "task": task, **options}), ranks
+    )
+
+
+@cache
+def launch(request, ranks):
     launcher = ["mpiexec", "-n", str(ranks)] * (ranks > 1)
     done = subprocess.run([*launcher, sys.executable, WORKER, request], capture_output=True, text=True)
     if done.returncode:
@@ -40,7 +47,6 @@ def error(found, converged):
 
 def single_void():
     """An hour's stripping at 0.5 MPa: each resolution, and the paper's method."""
-    measure("single_void", {"numerics.resolution": "draft"})
     converged = measure("single_void", {"numerics.resolution": "fine", "numerics.cell_scale": 0.6})
     rows = {}
     for label, resolution, ranks in [(r, r, 1) for r in ("draft", "standard", "fine")] + [
@@ -110,8 +116,8 @@ def six_voids():
 
 
 def two_ranks():
-    """The first of the six voids' cycles, on one rank and on two."""
-    one, two = (measure("six_voids", {"protocol.cycles": 1}, ranks) for ranks in (1, 2))
+    """The six voids' five cycles, on one rank and on two."""
+    one, two = (measure("six_voids", ranks=ranks) for ranks in (1, 2))
     show("one rank", one)
     show(
         "two ranks",

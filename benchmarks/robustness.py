@@ -81,7 +81,7 @@ def main():
     parser.add_argument("seeds", type=int, nargs="*", default=range(40))
     parser.add_argument("--workers", type=int, default=None)
     parser.add_argument("--out", type=Path, default=Path("results/robustness.csv"))
-    options = parser.parse_args()
+    options, sys.argv[1:] = parser.parse_args(), []  # PETSc would take them for its own.
     rows = []
     with ProcessPoolExecutor(options.workers, multiprocessing.get_context("spawn")) as pool:
         for done in as_completed([pool.submit(run, seed) for seed in options.seeds]):

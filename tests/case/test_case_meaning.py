@@ -179,7 +179,13 @@ def test_bad_overrides_are_refused(text):
 
 
 junk = st.recursive(
-    st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=5) | st.just("1e290 um"),
+    # Once a compiled kernel is loaded, the processor flushes subnormal numbers to zero.
+    st.none()
+    | st.booleans()
+    | st.integers()
+    | st.floats(allow_subnormal=False)
+    | st.text(max_size=5)
+    | st.just("1e290 um"),
     lambda inner: st.lists(inner, max_size=2) | st.dictionaries(st.sampled_from(["radius", "charge"]), inner),
     max_leaves=3,
 )

@@ -12,6 +12,8 @@ Doubt = tuple[str, str]
 
 _SMALL_STRAIN = 0.1
 _MOST_XI = 1.25
+# Two mirrored voids that vanish together are no sign of trouble.
+_MOST_SPECKS = 2
 
 
 def of_voids(case: Case, census: Census) -> Iterator[Doubt]:
@@ -23,6 +25,14 @@ def of_voids(case: Case, census: Census) -> Iterator[Doubt]:
             "the metal behind it no longer stands for a thick foil. Increase cell.electrode_width."
         )
         yield "collector", message
+    speck = case.metal.interface_thickness ** (2 if case.cell.geometry == "plane_strain" else 3)
+    if sum(void.size < speck for void in census.voids) > _MOST_SPECKS:
+        message = (
+            "Several voids are specks, smaller than their own diffuse wall, as when one closes faster than "
+            "its wall can sharpen. Their number depends on the mesh, and void_count and the events count "
+            "each. Go by the voids' total size, or try a finer numerics.resolution."
+        )
+        yield "specks", message
 
 
 def of_fields(frame: Frame) -> Iterator[Doubt]:

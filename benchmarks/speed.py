@@ -148,14 +148,14 @@ def scaling():
 def multigrid():
     """Krylov iterations under refinement, forward and adjoint, to a million unknowns."""
     rows = {}
-    for scale in (0.5, 0.25, 0.125, 0.06):
+    for scale in (0.32, 0.16, 0.08, 0.04):
         changes = {
             "numerics.solver": "iterative",
             "numerics.cell_scale": scale,
             "numerics.relaxation": "0 s",
             "numerics.time_step": "1 s",
             "numerics.memory_budget": "8 GB",
-            "protocol.steps": ["Strip at 0.1 mA/cm2 for 2 s"],
+            "protocol.steps": ["Strip at 0.1 mA/cm2 for 1 s"],
             "protocol.pressure": "0.3 MPa",
         }
         found = rows[scale] = measure("single_void", changes, 2, task="gradient", wrt="pressure")

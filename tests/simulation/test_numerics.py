@@ -30,6 +30,17 @@ def test_direct_equals_fieldsplit(usual):
         assert iterations(direct, system) < 1.5 < iterations(usual, system)
 
 
+def test_multigrid_needs_no_more_iterations_on_smaller_cells():
+    case = small_void(
+        "Strip at 0.1 mA/cm2 for 1 s",
+        protocol__pressure="0.3 MPa",
+        numerics={"solver": "iterative", "relaxation": "0 s", "time_step": "1 s"},
+    )
+    coarse, fine = (run(case.replace({"numerics.cell_scale": scale})) for scale in (0.5, 0.15))
+    for system in ("charge", "transport", "mechanics"):
+        agree(system, iterations(fine, system), iterations(coarse, system), rel=0.25)
+
+
 def test_an_override_changes_only_its_own_system(usual):
     looser = run(CASE.replace({"numerics.petsc": {"transport": {"ksp_rtol": 1e-2}}}))
     assert iterations(looser, "transport") < 0.7 * iterations(usual, "transport")

@@ -6,7 +6,7 @@ import ufl
 from ufl import dot, grad
 from ufl.core.expr import Expr
 
-from voidpf.geometry.domain import Face, Region
+from voidpf.geometry.domain import Face
 from voidpf.model.plan import Plan
 from voidpf.model.setting import Setting
 from voidpf.physics import atoms, force
@@ -134,23 +134,15 @@ class Mechanics:
         else:
             bcs.append(fd.DirichletBC(self.space.sub(0).sub(0), 0, int(Face.INTERFACE)))
 
-        settings = setting.solver("mechanics")
-        modes = {"velocity": 0, "electrolyte": 2} if "velocity" in settings.splits else {}
-        regions = {"velocity": metal, "electrolyte": domain.electrolyte}
         return Equation(
             symbols,
             "flow",
             residual,
-            settings,
+            setting.solver("mechanics"),
             tolerances={0: (1e-12, 1e-4), 1: (1e-6, 1e-3)},
             bcs=bcs,
             local=self.return_map,
             correction=correction,
-            near_nullspaces={
-                name: _rigid_motions(regions[name], self.space[k].collapse())
-                for name, k in modes.items()
-                if name in settings.splits
-            },
         )
 
     def _carry(self, response: Response) -> LinearEquation:
@@ -222,12 +214,3 @@ class Mechanics:
                     raise
             else:
                 return
-
-
-def _rigid_motions(region: Region, space: fd.FunctionSpace) -> fd.VectorSpaceBasis:
-    x, size = fd.SpatialCoordinate(region.mesh), region.dimension
-    axes = [ufl.unit_vector(k, size) for k in range(size)]
-    turns = [x[i] * axes[j] - x[j] * axes[i] for i in range(size) for j in range(i)]
-    basis = fd.VectorSpaceBasis([fd.Function(space).interpolate(motion) for motion in axes + turns])
-    basis.orthonormalize()
-    return basis

@@ -10,9 +10,9 @@ from firedrake.petsc import PETSc
 from mpi4py import MPI
 
 from voidpf.solvers.forms import SymbolicForm
-from voidpf.solvers.linear import LinearSystem, Settings, SolveFailure, name_of
+from voidpf.solvers.linear import LinearSystem, Settings, SolveFailure, free_unknowns, name_of
 from voidpf.solvers.local import PointEquation
-from voidpf.solvers.symbols import Symbols, read
+from voidpf.solvers.symbols import Symbols
 from voidpf.solvers.trace import Call, Value, Values, accumulate
 
 _DERIVATIVE_TOLERANCE = 1e-10
@@ -33,7 +33,6 @@ class LinearEquation:
         local: PointEquation | None = None,
         jacobian: ufl.Form | None = None,
         correction: ufl.Form | None = None,
-        near_nullspaces: Mapping[str, fd.VectorSpaceBasis] | None = None,
     ) -> None:
         """`source` names a vector of moments. `jacobian` is that of one component, if all share it."""
         self._form, self._source = SymbolicForm(symbols, residual, local), source
@@ -42,11 +41,8 @@ class LinearEquation:
         unknown = symbols.fields[output]
         if jacobian is None:
             jacobian = fd.derivative(self._form.differentiable(), unknown)
-        self.system = LinearSystem(jacobian, bcs, settings, correction, near_nullspaces)
-        free = fd.Function(unknown.function_space()).assign(1)
-        for bc in bcs:
-            bc.zero(free)
-        self._free = read(free)
+        self.system = LinearSystem(jacobian, bcs, settings, correction)
+        self._free = free_unknowns(unknown.function_space(), bcs)
 
     @property
     def size(self) -> int:

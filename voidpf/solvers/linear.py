@@ -10,6 +10,9 @@ import ufl
 from firedrake.assemble import get_assembler
 from firedrake.petsc import PETSc
 
+from voidpf.solvers.coarsening import ThroughLinearCells, rigid_motions
+from voidpf.solvers.symbols import read
+
 
 class SolveFailure(Exception):
     """One solve failed, on every rank. A shorter time step may succeed."""
@@ -43,7 +46,6 @@ class LinearSystem:
         bcs: Sequence[fd.DirichletBC],
         settings: Settings,
         correction: ufl.Form | None = None,
-        near_nullspaces: Mapping[str, fd.VectorSpaceBasis] | None = None,
     ) -> None:
         """`correction`, added to the Jacobian, puts approximate Schur complements on its diagonal."""
         self.settings, self.effort, self.adjoint_effort = settings, Effort(), Effort()
@@ -65,18 +67,24 @@ class LinearSystem:
         self.ksp.setOperators(self.operator, self.lagged)
         self._most_iterations = self.ksp.max_it
         if self.ksp.getPC().getType() == "fieldsplit":
-            self._split(space, near_nullspaces or {})
+            self._split(space, bcs)
 
-    def _split(self, space: fd.FunctionSpace, near_nullspaces: Mapping[str, fd.VectorSpaceBasis]) -> None:
-        fields = space.dof_dset.field_ises
+    def _split(self, space: fd.FunctionSpace, bcs: Sequence[fd.DirichletBC]) -> None:
+        fields, pc = space.dof_dset.field_ises, self.ksp.getPC()
         for name, members in self.settings.splits.items():
             indices = np.concatenate([fields[k].getIndices() for k in members])
             size = space[members[0]].block_size if len(members) == 1 else 1
             block = PETSc.IS().createGeneral(indices, comm=self.operator.comm)
             block.setBlockSize(size)
-            if name in near_nullspaces:
-                block.compose("nearnullspace", near_nullspaces[name].nullspace())
-            self.ksp.getPC().setFieldSplitIS((name, block))
+            kind = self.settings.options.get(f"fieldsplit_{name}_pc_type")
+            if kind == "gamg" and size > 1:
+                block.compose("nearnullspace", rigid_motions(space[members[0]].collapse()))
+            pc.setFieldSplitIS((name, block))
+            if kind == "python" and f"fieldsplit_{name}_pc_python_type" not in self.settings.options:
+                free = free_unknowns(space, bcs)[indices - self.operator.getOwnershipRange()[0]]
+                inner = pc.getFieldSplitSubKSP()[-1].getPC()
+                inner.setType("python")
+                inner.setPythonContext(ThroughLinearCells(space[members[0]].collapse(), free))
 
     def assemble(self) -> None:
         self._assembler.assemble(tensor=self._matrix)
@@ -141,6 +149,14 @@ class LinearSystem:
             (self.ksp.solveTranspose if transpose else self.ksp.solve)(rhs, solution)
         self.count(self.adjoint_effort if transpose else self.effort)
         return bool(self.ksp.getConvergedReason() > 0)
+
+
+def free_unknowns(space: fd.FunctionSpace, bcs: Sequence[fd.DirichletBC]) -> np.ndarray:
+    """0 for each of this rank's unknowns that a boundary condition fixes, and 1 for the others."""
+    free = fd.Function(space).assign(1)
+    for bc in bcs:
+        bc.zero(free)
+    return read(free)
 
 
 def name_of(solver: PETSc.KSP | PETSc.SNES) -> str:

@@ -24,8 +24,13 @@ _MULTIGRID: Options = {
     "pc_gamg_coarse_eq_limit": 500,
     "mg_levels_ksp_max_it": 3,
 }
+_VELOCITY_MULTIGRID: Options = {
+    "pc_type": "python",
+    "p_mg_levels_ksp_max_it": 3,
+    "p_mg_levels_pc_type": "jacobi",
+} | {f"p_mg_coarse_{key}": value for key, value in _MULTIGRID.items()}
 # Point smoothers cannot move both sides of a tight interface together.
-_CHARGE_SMOOTHER: Options = {
+_SCALAR_MULTIGRID = _MULTIGRID | {
     "pc_gamg_threshold": 0.005,
     "mg_levels_ksp_type": "richardson",
     "mg_levels_ksp_max_it": 1,
@@ -51,22 +56,25 @@ def settings(
 ) -> Settings:
     """`solver` is "fieldsplit" (blocks factorised), "iterative" (multigrid on the blocks) or "direct"."""
     if solver == "iterative":
-        block = _MULTIGRID | (_CHARGE_SMOOTHER if system == "charge" else {})
+        block = _MULTIGRID if system == "mechanics" else _SCALAR_MULTIGRID
     elif solid or ranks > (1 if solver == "direct" else _MOST_STRIPS):
         block = _MUMPS
     else:
         block = _OWN_LU if ranks == 1 else _SCHWARZ
     blocks: dict[str, tuple[list[int], Options]] = {}
     if system == "transport" and solver != "direct":
-        blocks = {"sites": ([0], _INCOMPLETE if solver == "iterative" else block), "atoms": ([1], block)}
+        blocks = {"sites": ([0], block), "atoms": ([1], block)}
     elif system == "mechanics" and solver != "direct":
         blocks = {"metal": ([0, 1], block)}
         if solver == "iterative":
-            blocks = {"velocity": ([0], block), "stress": ([1], _INCOMPLETE)}
+            blocks = {"velocity": ([0], _VELOCITY_MULTIGRID), "stress": ([1], _INCOMPLETE)}
         if elastic_electrolyte:
             blocks["electrolyte"] = ([2], block)
 
     options = _KRYLOV | _NEWTON[system]
+    if "velocity" in blocks:
+        # The true residual magnifies what multigrid leaves on the smallest cells.
+        options["ksp_pc_side"] = "left"
     if len(blocks) > 1:
         options |= {"pc_type": "fieldsplit", "pc_fieldsplit_type": "multiplicative"}
         for name, (_, inner) in blocks.items():

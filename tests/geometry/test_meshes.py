@@ -56,10 +56,9 @@ def test_the_draft_of_the_main_job_keeps_its_first_mesh():
     assert run(case).cost["mesh_widenings"] == 0
 
 
-def test_multigrid_gives_the_same_answer():
-    case = small_void(
-        "Strip at 0.2 mA/cm2 for 1 min", protocol__pressure="0.5 MPa", numerics__time_step="15 s"
-    )
+@pytest.mark.parametrize(("pressure", "step"), [("0.5 MPa", "15 s"), ("0.7 MPa", "100 s")])
+def test_multigrid_gives_the_same_answer(pressure, step):
+    case = small_void("Strip at 0.2 mA/cm2 for 2 min", protocol__pressure=pressure, numerics__time_step=step)
     usual, iterative = (
         voidpf.sensitivity(case.replace({"numerics.solver": name})) for name in ("fieldsplit", "iterative")
     )

@@ -145,7 +145,8 @@ class Equation(LinearEquation):
             system.expire()
             restarts += 1
             stale = stopped == snes.ConvergedReason.DIVERGED_LINEAR_SOLVE and not system.is_fresh
-            if not stale or restarts > snes.max_it:
+            rough = stopped == snes.ConvergedReason.DIVERGED_LINE_SEARCH and system.tighten()
+            if not (stale or rough) or restarts > snes.max_it:
                 reason = name_of(snes) if stopped < 0 else "DIVERGED_LINE_SEARCH"
                 raise SolveFailure(system.settings.system, reason)
 

@@ -13,6 +13,8 @@ from firedrake.petsc import PETSc
 from voidpf.solvers.coarsening import ThroughLinearCells, rigid_motions
 from voidpf.solvers.symbols import read
 
+_TIGHT_TOLERANCE = 1e-9
+
 
 class SolveFailure(Exception):
     """One solve failed, on every rank. A shorter time step may succeed."""
@@ -111,6 +113,16 @@ class LinearSystem:
 
     def expire(self) -> None:
         self._wasted = np.inf
+
+    def tighten(self) -> bool:
+        """From now on, solve more closely, if it is only the preconditioned residual that is watched.
+
+        The true one may then be too large for a line search to descend. Returns whether that changed.
+        """
+        loose = self.ksp.getPCSide() == PETSc.PC.Side.LEFT and self.ksp.rtol > _TIGHT_TOLERANCE
+        if loose:
+            self.ksp.rtol = _TIGHT_TOLERANCE
+        return bool(loose)
 
     def count(self, effort: Effort) -> None:
         """Note the last solve. Iterations beyond those of a fresh preconditioner count against it."""

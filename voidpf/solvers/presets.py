@@ -74,7 +74,7 @@ def settings(
     options = _KRYLOV | _NEWTON[system]
     if "velocity" in blocks:
         # The true residual magnifies what multigrid leaves on the smallest cells.
-        options["ksp_pc_side"] = "left"
+        options |= {"ksp_pc_side": "left", "ksp_rtol": 1e-6}
     if len(blocks) > 1:
         options |= {"pc_type": "fieldsplit", "pc_fieldsplit_type": "multiplicative"}
         for name, (_, inner) in blocks.items():

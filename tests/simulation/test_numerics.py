@@ -41,6 +41,14 @@ def test_multigrid_needs_no_more_iterations_on_smaller_cells():
         agree(system, iterations(fine, system), iterations(coarse, system), rel=0.25)
 
 
+@pytest.mark.parametrize("interface", ["ideal", "butler_volmer"])
+def test_the_charge_is_factorised_when_multigrid_stalls(interface):
+    case = small_void("Strip at 0.1 mA/cm2 for 20 s", model__interface=interface)
+    stalling = run(case.replace({"numerics.solver": "iterative", "numerics.petsc.charge.ksp_max_it": 3}))
+    assert stalling.cost["rejected_steps"] == 0
+    assert stalling.final["voltage_V"] == pytest.approx(run(case).final["voltage_V"], rel=1e-8)
+
+
 def test_an_override_changes_only_its_own_system(usual):
     looser = run(CASE.replace({"numerics.petsc": {"transport": {"ksp_rtol": 1e-2}}}))
     assert iterations(looser, "transport") < 0.7 * iterations(usual, "transport")

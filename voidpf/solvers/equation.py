@@ -144,9 +144,11 @@ class Equation(LinearEquation):
                 return self._free * self._solution.array_r
             system.expire()
             restarts += 1
-            stale = stopped == snes.ConvergedReason.DIVERGED_LINEAR_SOLVE and not system.is_fresh
-            rough = stopped == snes.ConvergedReason.DIVERGED_LINE_SEARCH and system.tighten()
-            if not (stale or rough) or restarts > snes.max_it:
+            if stopped == snes.ConvergedReason.DIVERGED_LINEAR_SOLVE:
+                hopeful = not system.is_fresh or system.fall_back()
+            else:
+                hopeful = stopped == snes.ConvergedReason.DIVERGED_LINE_SEARCH and system.tighten()
+            if not hopeful or restarts > snes.max_it:
                 reason = name_of(snes) if stopped < 0 else "DIVERGED_LINE_SEARCH"
                 raise SolveFailure(system.settings.system, reason)
 

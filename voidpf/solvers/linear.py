@@ -32,6 +32,8 @@ class Settings:
     """The fields of the mixed space in each block of a fieldsplit."""
     patience: int = 0
     """How many Krylov iterations a new preconditioner is worth."""
+    fallbacks: Sequence[Mapping[str, object]] = ()
+    """Changes to the options, each dearer than the last, for when a new preconditioner is not enough."""
 
 
 @dataclass
@@ -64,12 +66,16 @@ class LinearSystem:
 
         self.snes = PETSc.SNES().create(comm=self.operator.comm)
         self.ksp = self.snes.getKSP()
-        self.options = petsctools.OptionsManager(dict(settings.options), default_prefix=settings.system)
+        self._fallbacks = iter(settings.fallbacks)
+        self._configure(settings.options)
+        if self.ksp.getPC().getType() == "fieldsplit":
+            self._split(space, bcs)
+
+    def _configure(self, options: Mapping[str, object]) -> None:
+        self.options = petsctools.OptionsManager(dict(options), default_prefix=self.settings.system)
         self.options.set_from_options(self.snes)
         self.ksp.setOperators(self.operator, self.lagged)
         self._most_iterations = self.ksp.max_it
-        if self.ksp.getPC().getType() == "fieldsplit":
-            self._split(space, bcs)
 
     def _split(self, space: fd.FunctionSpace, bcs: Sequence[fd.DirichletBC]) -> None:
         fields, pc = space.dof_dset.field_ises, self.ksp.getPC()
@@ -114,6 +120,15 @@ class LinearSystem:
     def expire(self) -> None:
         self._wasted = np.inf
 
+    def fall_back(self) -> bool:
+        """If the last solve ran out of iterations, take up the next fallback. Returns whether it did."""
+        stalled = self.ksp.getConvergedReason() == self.ksp.ConvergedReason.DIVERGED_MAX_IT
+        if not stalled or (changes := next(self._fallbacks, None)) is None:
+            return False
+        self.ksp.setPC(PETSc.PC().create(self.operator.comm))
+        self._configure({**self.settings.options, **changes})
+        return True
+
     def tighten(self) -> bool:
         """From now on, solve more closely, if it is only the preconditioned residual that is watched.
 
@@ -145,6 +160,8 @@ class LinearSystem:
                 vector.array[:] = rhs[k::columns]
                 if not self._attempt(vector, solution, transpose) and not self.is_fresh:
                     self.refresh()
+                    self._attempt(vector, solution, transpose)
+                while self.fall_back():
                     self._attempt(vector, solution, transpose)
                 if self.ksp.getConvergedReason() < 0:
                     self.expire()

@@ -29,14 +29,15 @@ _VELOCITY_MULTIGRID: Options = {
     "p_mg_levels_ksp_max_it": 3,
     "p_mg_levels_pc_type": "jacobi",
 } | {f"p_mg_coarse_{key}": value for key, value in _MULTIGRID.items()}
-# Point smoothers cannot move both sides of a tight interface together.
-_SCALAR_MULTIGRID = _MULTIGRID | {
+# Point smoothers cannot move both sides of a tight interface together, and do not follow a flow.
+_ILU_MULTIGRID = _MULTIGRID | {
     "pc_gamg_threshold": 0.005,
     "mg_levels_ksp_type": "richardson",
     "mg_levels_ksp_max_it": 1,
     "mg_levels_pc_type": "bjacobi",
     "mg_levels_sub_pc_type": "ilu",
     "mg_levels_sub_pc_factor_zeropivot": 1e-100,
+    "mg_levels_sub_pc_factor_mat_ordering_type": "rcm",
 }
 _MUMPS: Options = {"pc_type": "lu", "pc_factor_mat_solver_type": "mumps", "mat_mumps_icntl_14": 100}
 # Quicker than MUMPS on one rank in 2D. Pivots inside a void are tiny, and right.
@@ -56,14 +57,14 @@ def settings(
 ) -> Settings:
     """`solver` is "fieldsplit" (blocks factorised), "iterative" (multigrid on the blocks) or "direct"."""
     if solver == "iterative":
-        block = _MULTIGRID if system == "mechanics" else _SCALAR_MULTIGRID
+        block = _ILU_MULTIGRID if system == "charge" else _MULTIGRID
     elif solid or ranks > (1 if solver == "direct" else _MOST_STRIPS):
         block = _MUMPS
     else:
         block = _OWN_LU if ranks == 1 else _SCHWARZ
     blocks: dict[str, tuple[list[int], Options]] = {}
     if system == "transport" and solver != "direct":
-        blocks = {"sites": ([0], block), "atoms": ([1], block)}
+        blocks = {"sites": ([0], _ILU_MULTIGRID if solver == "iterative" else block), "atoms": ([1], block)}
     elif system == "mechanics" and solver != "direct":
         blocks = {"metal": ([0, 1], block)}
         if solver == "iterative":
@@ -84,4 +85,9 @@ def settings(
         options |= _INCOMPLETE if system == "carry" and solver != "direct" else block
     patience = 0 if solver == "direct" else _PATIENCE[system]
     splits = {name: fields for name, (fields, _) in blocks.items()}
-    return Settings(system, options | dict(overrides), splits, patience)
+    fallbacks: list[Options] = []
+    if system == "charge" and solver == "iterative":
+        # An incomplete factorisation can break down where the conductivity changes steeply within a cell.
+        options["ksp_max_it"] = 100
+        fallbacks = [{"mg_levels_sub_pc_factor_levels": 1, **overrides}, {**_MUMPS, **overrides}]
+    return Settings(system, options | dict(overrides), splits, patience, fallbacks)

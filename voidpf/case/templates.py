@@ -125,7 +125,7 @@ voids = [                        # centre = [y, z]
 ]
 
 [protocol]
-steps = ["Strip at 0.1 mA/cm2 for 1 h"]   # no pressure, so the collector is fixed
+steps = ["Strip at 0.1 mA/cm2 for 2.5 h"]   # no pressure, so the collector is fixed
 
 [numerics]
 resolution = "draft"

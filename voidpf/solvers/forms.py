@@ -103,13 +103,16 @@ class SymbolicForm:
 
     def _along(self, form: ufl.Form) -> ufl.Form:
         """The directional derivative in every symbol at once."""
-        symbols, terms = self._symbols, []
-        for name in self._varying:
-            if name in symbols.fields:
-                terms.append(fd.derivative(form, symbols.fields[name], symbols.direction(name)))
-            else:
-                terms.append(_weighted(ufl.diff(form, symbols.numbers[name]), symbols.direction(name)))
-        return expand_derivatives(sum(terms[1:], terms[0]))
+        symbols = self._symbols
+        fields = [name for name in self._varying if name in symbols.fields]
+        # One derivative for all the numbers and one for all the fields, or the kernel would grow with each.
+        form = symbols.shifted(form, [name for name in self._varying if name not in fields])
+        change = ufl.diff(form, symbols.shift)
+        if fields:
+            change += ufl.derivative(
+                form, [symbols.fields[k] for k in fields], [symbols.direction(k) for k in fields]
+            )
+        return expand_derivatives(change)
 
     def _number_gradient(self, form: ufl.Form, names: Sequence[str]) -> Callable[[], np.ndarray]:
         """One pass over the cells for all the numbers: each gets a component of a piecewise constant."""

@@ -41,6 +41,7 @@ class Symbols:
         self.fields: dict[str, fd.Function] = {}
         self.numbers: dict[str, ufl.classes.Variable] = {}
         self.passive: set[str] = set()
+        self.shift = ufl.variable(Number(0.0, name="shift"))
         self._storage: dict[str, fd.Function | Number] = {}
         self._loaded: dict[str, Value] = {}
 
@@ -63,6 +64,11 @@ class Symbols:
         if name in self.fields:
             return self.field(f"d {name}", self.fields[name].function_space())
         return self.number(f"d {name}", passive=True)
+
+    def shifted(self, form: ufl.Form, numbers: Iterable[str]) -> ufl.Form:
+        """With each number moved along its direction by `shift`, which is zero but can be differentiated."""
+        moves = {self._storage[k]: self._storage[k] + self.shift * self.direction(k) for k in numbers}
+        return ufl.replace(form, moves)
 
     def names_in(self, expression: Expr | ufl.Form) -> tuple[str, ...]:
         present = {id(terminal) for terminal in extract_type(expression, (fd.Function, Number))}

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from voidpf.output.figures.planes import plan, section
 from voidpf.output.figures.style import NewFigure, TimeColours, headline
@@ -26,7 +27,7 @@ def draw_outlines(result: Result, frames: Sequence[Frame], new: NewFigure) -> Fi
     width, height = rows[0].inches(widest=8.0, tallest=3.0)
     heights = [height] * len(views) + [3.5] * (case.cell.geometry == "3d")
     size = max(width, 5.0) + 1.9, sum(heights) + (0.6 + 0.2 * deformed) * len(heights) + 0.7
-    figure = new(figsize=size, layout="constrained")
+    figure = new(figsize=size, layout=ConstrainedLayoutEngine(w_pad=0.2))
     panels = list(figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0])
     colours = TimeColours(frames[-1].time_s)
 

@@ -41,7 +41,7 @@ def main(request):
         mock.patch("voidpf.model.plan.Plan._ratio", 0.0).start()
     if request["task"] == "baseline":
         mock.patch("voidpf.simulation.run.size_field", paper_cells).start()
-        case = case.replace({"numerics.solver": "direct", "numerics.symmetry": False})
+        case = case.replace({"numerics.solver": "direct", "numerics.relaxation": "0 s"})
         # Of PETSc's direct solvers, MUMPS is the quickest at this size.
         for system in ("charge", "mechanics", "transport", "carry"):
             case = case.replace({f"numerics.petsc.{system}.pc_factor_mat_solver_type": "mumps"})
@@ -60,7 +60,9 @@ def main(request):
         "first_step": began - STARTED + cost["seconds_to_first_step"],
         "memory_MB": cost["peak_memory_MB"],
         "unknowns": cost["unknowns"],
+        "stepping": cost["seconds"] - cost["seconds_to_first_step"],
         "steps": cost["steps"],
+        "solves": {name: effort["solves"] for name, effort in cost["systems"].items()},
         "iterations": per_solve(cost["systems"]),
         "answer": [largest["mouth_um"], largest["depth_um"], result.final["hot_spot_mA_cm2"]],
     }

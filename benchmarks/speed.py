@@ -45,6 +45,29 @@ def error(found, converged):
     return float(np.abs(np.divide(found["answer"], converged["answer"]) - 1).max())
 
 
+def baseline(converged):
+    """The paper's method. Its step, its error and its count of Newton iterations come from the standard mesh.
+
+    On its own mesh one step is timed, on half the cell, and scaled up. Setting up and relaxing are left out.
+    """
+    for steps in (4, 6, 8, 12, 16, 24, 32, 64):
+        fixed = {"numerics.time_step": f"{3600 / steps} s"}
+        trial = measure("single_void", fixed, task="backward_euler")
+        if trial["steps"] == steps and error(trial, converged) < 0.01:
+            break
+    one_step = {"protocol.steps": [f"Strip at 0.1 mA/cm2 for {3600 / steps} s"]}
+    stretch = measure("single_void", fixed | one_step, task="baseline")
+    factor = 2 * trial["solves"]["mechanics"] / stretch["solves"]["mechanics"]
+    show("baseline, one step of half the cell", stretch, f"{stretch['stepping']:.0f} s, times {factor:.1f}")
+    return stretch | {
+        "seconds": factor * stretch["stepping"],
+        "memory_MB": 2 * stretch["memory_MB"],
+        "unknowns": 2 * stretch["unknowns"],
+        "steps": steps,
+        "answer": trial["answer"],
+    }
+
+
 def single_void():
     """An hour's stripping at 0.5 MPa: each resolution, and the paper's method."""
     converged = measure("single_void", {"numerics.resolution": "fine", "numerics.cell_scale": 0.6})
@@ -58,16 +81,10 @@ def single_void():
         )
         show(label, rows[label], note)
 
-    # The baseline's step is found on the standard mesh, whose own error is small, and used on the paper's.
-    for steps in (2, 3, 4, 6, 8, 12, 16, 24, 32, 64):
-        fixed = {"numerics.time_step": f"{3600 / steps} s"}
-        trial = measure("single_void", fixed, task="backward_euler")
-        if trial["steps"] == steps and error(trial, converged) < 0.01:
-            break
-    rows["baseline"] = measure("single_void", fixed, task="baseline")
+    rows["baseline"] = baseline(converged)
     speed_up = rows["baseline"]["seconds"] / rows["standard"]["seconds"]
     note = f"error {error(rows['baseline'], converged):.2%}; standard is {speed_up:.0f} times faster"
-    show("baseline", rows["baseline"], note)
+    show("baseline, scaled", rows["baseline"], note)
 
     figure = Figure(figsize=(5.5, 3.8), layout="constrained")
     axes = figure.subplots()

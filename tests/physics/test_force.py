@@ -96,7 +96,7 @@ def solve(cells, steady, times, advected=True, bulk_modulus=METAL.bulk_modulus, 
     response = respond(return_map.root)
     balance = response.force_balance(gradient(test)) - inner(load, gradient(test))
     residual = (balance + response.volume_balance() * volume_test) * p.dx
-    jacobian = fd.derivative(return_map.substitute(residual, 1), flow)
+    jacobian = fd.derivative(return_map.substitute(residual), flow)
     solver = fd.NonlinearVariationalSolver(
         fd.NonlinearVariationalProblem(residual, flow, fd.DirichletBC(space.sub(0), 0, 1), jacobian),
         solver_parameters=DIRECT | {"pc_factor_mat_solver_type": "mumps"},

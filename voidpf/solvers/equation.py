@@ -40,7 +40,7 @@ class LinearEquation:
         self.inputs = tuple(name for name in (*self._form.names, source) if name and name != output)
         unknown = symbols.fields[output]
         if jacobian is None:
-            jacobian = fd.derivative(self._form.differentiable(), unknown)
+            jacobian = fd.derivative(local.substitute(residual) if local else residual, unknown)
         self.system = LinearSystem(jacobian, bcs, settings, correction)
         self._free = free_unknowns(unknown.function_space(), bcs)
 

@@ -37,13 +37,11 @@ class Assembly:
 class SymbolicForm:
     def __init__(self, symbols: Symbols, form: ufl.Form, local: PointEquation | None = None) -> None:
         self._symbols, self._form, self._local = symbols, form, local
-        self.names = symbols.names_in(self.differentiable())
+        self.names = symbols.names_in(form + local.tested(local.root) if local else form)
         self._varying = [name for name in self.names if name not in symbols.passive]
         self._assemblies: dict[Hashable, Callable[[], Value]] = {}
+        self._lagrangians: list[ufl.Form] = []
         self._tests = form.arguments()
-
-    def differentiable(self, order: int = 1) -> ufl.Form:
-        return self._local.substitute(self._form, order) if self._local else self._form
 
     def load(self, values: Values) -> None:
         self._symbols.load(values, self.names)
@@ -54,35 +52,35 @@ class SymbolicForm:
         return self._assemble("value", lambda: Assembly(self._form))
 
     def tangent(self, dots: Values) -> Value:
-        return self._assemble("tangent", lambda: Assembly(self._along(self.differentiable())), dots)
+        self._load_directions(dots)
+        return self._assemble("tangent", lambda: Assembly(self._along(self._form)))
 
     def gradient(self, weight: Value, names: Collection[str], dots: Values | None = None) -> dict[str, Value]:
         """The derivatives of weight·form; with `dots`, their change in that direction."""
         if self._tests:
             write(self._weight, weight)
-        scale = 1.0 if self._tests else weight
-
-        def scalar() -> ufl.Form:
-            form = self.differentiable(1 if dots is None else 2)
-            form = ufl.replace(form, {self._tests[0]: self._weight}) if self._tests else form
-            return form if dots is None else self._along(form)
+        scale, order = 1.0 if self._tests else weight, 0 if dots is None else 1
+        if dots is not None:
+            self._load_directions(dots)
+        for lower in range(order + 1):
+            self._find_multiplier(lower)
 
         def by_field(name: str) -> Assembly:
-            return Assembly(fd.derivative(scalar(), fields[name]))
+            return Assembly(fd.derivative(self._lagrangian(order), fields[name]))
 
         def by_numbers(group: list[str]) -> Callable[[], np.ndarray]:
-            return self._number_gradient(scalar(), group)
+            return self._number_gradient(self._lagrangian(order), group)
 
         fields = self._symbols.fields
         result = {
-            name: self._assemble((name, dots is None), partial(by_field, name), dots)
+            name: self._assemble((name, order), partial(by_field, name))
             for name in names
             if name in fields and name in self.names
         }
         for material in (False, True):
             group = [k for k in self._varying if k not in fields and (_MATERIAL_MARK in k) == material]
             if set(group) & set(names):
-                slopes = self._assemble((material, dots is None), partial(by_numbers, group), dots)
+                slopes = self._assemble((material, order), partial(by_numbers, group))
                 result |= {k: float(slope) for k, slope in zip(group, slopes, strict=True) if k in names}
         return {name: scale * slope for name, slope in result.items()}
 
@@ -90,28 +88,64 @@ class SymbolicForm:
     def _weight(self) -> fd.Function:
         return fd.Function(self._tests[0].function_space())
 
-    def _assemble(
-        self, key: Hashable, build: Callable[[], Callable[[], Value]], dots: Values | None = None
-    ) -> Value:
+    @cached_property
+    def _at_points(self) -> tuple[fd.Function, ...]:
+        """The local equation's multiplier, the multiplier's direction, and the root's direction."""
+        assert self._local
+        return tuple(fd.Function(self._local.space) for _ in range(3))
+
+    def _lagrangian(self, order: int) -> ufl.Form:
+        """weight·form, or at order 1 its directional derivative, made stationary in the local root.
+
+        Its partial derivatives are then total ones. Substituting the root would give the same, from
+        kernels that take many times longer to compile.
+        """
+        if order == len(self._lagrangians):
+            if order:
+                form = self._along(self._lagrangians[0])
+            else:
+                form = ufl.replace(self._form, {self._tests[0]: self._weight}) if self._tests else self._form
+            self._lagrangians.append(
+                form + self._local.tested(self._at_points[order]) if self._local else form
+            )
+        return self._lagrangians[order]
+
+    def _find_multiplier(self, order: int) -> None:
+        if local := self._local:
+            multiplier = self._at_points[order]
+            write(multiplier, 0.0)
+            moments = self._assemble(
+                ("multiplier", order), lambda: Assembly(fd.derivative(self._lagrangian(order), local.root))
+            )
+            write(multiplier, local.cancel(moments))
+
+    def _load_directions(self, dots: Values) -> None:
+        for name in self._varying:
+            self._symbols.direction(name)
+        self._symbols.load_directions(dots, self._varying)
+        if local := self._local:
+            write(self._at_points[-1], 0.0)
+            moments = self._assemble(
+                "root's direction", lambda: Assembly(self._along(local.tested(fd.TestFunction(local.space))))
+            )
+            write(self._at_points[-1], local.cancel(moments))
+
+    def _assemble(self, key: Hashable, build: Callable[[], Callable[[], Value]]) -> Value:
         if key not in self._assemblies:
             self._assemblies[key] = build()
-        if dots is not None:
-            for name in self._varying:
-                self._symbols.direction(name)
-            self._symbols.load_directions(dots, self._varying)
         return self._assemblies[key]()
 
     def _along(self, form: ufl.Form) -> ufl.Form:
         """The directional derivative in every symbol at once."""
         symbols = self._symbols
-        fields = [name for name in self._varying if name in symbols.fields]
+        moving = {symbols.fields[k]: symbols.direction(k) for k in self._varying if k in symbols.fields}
+        if self._local:
+            moving[self._local.root] = self._at_points[-1]
         # One derivative for all the numbers and one for all the fields, or the kernel would grow with each.
-        form = symbols.shifted(form, [name for name in self._varying if name not in fields])
+        form = symbols.shifted(form, [name for name in self._varying if name not in symbols.fields])
         change = ufl.diff(form, symbols.shift)
-        if fields:
-            change += ufl.derivative(
-                form, [symbols.fields[k] for k in fields], [symbols.direction(k) for k in fields]
-            )
+        if moving:
+            change += ufl.derivative(form, list(moving), list(moving.values()))
         return expand_derivatives(change)
 
     def _number_gradient(self, form: ufl.Form, names: Sequence[str]) -> Callable[[], np.ndarray]:

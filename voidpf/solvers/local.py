@@ -10,6 +10,7 @@ from mpi4py import MPI
 from ufl.core.expr import Expr
 
 from voidpf.solvers.symbols import read, write
+from voidpf.solvers.trace import Value
 
 # A last Newton move of this size leaves an error of its square.
 _TOLERANCE = 1e-6
@@ -26,15 +27,18 @@ class PointEquation:
         self._comm = mesh.comm
         element = fd.FiniteElement("Quadrature", mesh.ufl_cell(), degree, quad_scheme="default")
         self.root = fd.Function(fd.FunctionSpace(mesh, element))
-        self._slope = fd.Function(self.root.function_space())
+        self.space = self.root.function_space()
+        self._slope = fd.Function(self.space)
         self._build = build
         z = ufl.variable(self.root)
         self.residual = build(z)
         # Testing against quadrature functions evaluates at the points, times their weights.
         pairs = fd.VectorFunctionSpace(mesh, element, dim=2)
-        dx, test = fd.dx(mesh, degree=degree), fd.TestFunction(pairs)
-        self._weights = read(fd.assemble((test[0] + test[1]) * dx))
-        self._assembler = get_assembler((self.residual * test[0] + ufl.diff(self.residual, z) * test[1]) * dx)
+        self._dx, test = fd.dx(mesh, degree=degree), fd.TestFunction(pairs)
+        self._weights = read(fd.assemble((test[0] + test[1]) * self._dx))
+        self._assembler = get_assembler(
+            (self.residual * test[0] + ufl.diff(self.residual, z) * test[1]) * self._dx
+        )
         self._tensor = fd.Cofunction(pairs.dual())
 
     def solve(self) -> None:
@@ -59,12 +63,16 @@ class PointEquation:
                 z, last_move = new, np.where(safe, np.abs(new - z), np.inf)
         write(self._slope, slope)
 
-    def substitute(self, form: ufl.Form, order: int) -> ufl.Form:
-        """The form with derivatives up to `order` that allow for the root's response.
+    def substitute(self, form: ufl.Form) -> ufl.Form:
+        """The form with first derivatives that allow for the root's response.
 
-        Each chord step from the solved root leaves the value alone and makes one more derivative exact.
+        A chord step from the solved root leaves the value alone and makes them exact.
         """
-        z = self.root
-        for _ in range(order):
-            z = z - self._build(z) / self._slope
-        return ufl.replace(form, {self.root: z})
+        return ufl.replace(form, {self.root: self.root - self._build(self.root) / self._slope})
+
+    def tested(self, weight: Expr) -> ufl.Form:
+        return weight * self.residual * self._dx
+
+    def cancel(self, moments: Value) -> np.ndarray:
+        """The values at the points whose product with the residual's slope has minus these moments."""
+        return -moments / (self._weights[::2] * read(self._slope))

@@ -28,6 +28,9 @@ _SIZES = {
     "standard": Sizes(0.15, 0.55, 1.5, 0.5),
     "fine": Sizes(0.09, 0.35, 1.0, 0.35),
 }
+# Creep magnifies the mesh's noise, so that slopes with respect to pressure would scatter by up to 2 % on
+# the cells above. Both the edge and the wall add to it. In three dimensions these would cost too much.
+_PRESSED_SIZES = _SIZES | {"standard": Sizes(0.1, 0.45, 1.5, 0.5), "fine": Sizes(0.06, 0.3, 1.0, 0.35)}
 # The paper's conductivity falls three times as steeply as the smooth one.
 _PAPER_EDGE = 1 / 3
 # Beyond this fall of ξ, the double well lets a flat interface break up into voids anywhere.
@@ -68,7 +71,7 @@ class SizeField:
 def size_field(case: Case, widening: int = 0) -> SizeField:
     """Each widening gives the voids more room; from the second on, the whole interface is fine."""
     thickness, sector, reach = case.metal.interface_thickness, Sector.of(case), estimate_reach(case)
-    unit, nominal = thickness * case.numerics.cell_scale, _SIZES[case.numerics.resolution]
+    unit, nominal = thickness * case.numerics.cell_scale, _nominal_sizes(case)
     edge = nominal.edge * (_PAPER_EDGE if case.model.conductivity == "paper" else 1)
     # The hot spot's window must be resolved too, where it is narrower than the interface.
     edge *= min(1, max(case.output.hot_spot_width / thickness, 0.25))
@@ -83,6 +86,14 @@ def size_field(case: Case, widening: int = 0) -> SizeField:
         zones += _void_zones(void, sizes, reach, thickness, widening)
     widest = max(case.cell.electrode_width, case.cell.electrolyte_width)
     return SizeField(sizes, tuple(zones), max(widest * nominal.grading / 2, sizes.interface))
+
+
+def _nominal_sizes(case: Case) -> Sizes:
+    pressed = any(map(case.protocol.pressure_during, range(len(case.protocol.steps))))
+    closes_voids = pressed and case.model.kinematics == "advected" and case.cell.voids
+    return (_PRESSED_SIZES if closes_voids and case.cell.geometry != "3d" else _SIZES)[
+        case.numerics.resolution
+    ]
 
 
 def _void_zones(void: Void, sizes: Sizes, reach: Reach, thickness: float, widening: int) -> list[Zone]:

@@ -31,9 +31,8 @@ def main(request):
 
     import voidpf
     from voidpf.case import templates
-    from voidpf.simulation import simulate
-    from voidpf.studies.sensitivity import sensitivity
 
+    simulate, sensitivity = voidpf.simulate, voidpf.sensitivity
     warnings.simplefilter("ignore", voidpf.ModelWarning)
     case = voidpf.Case.from_dict(tomllib.loads(templates.text(request["template"])))
     case = case.replace({"output.every": None} | request["changes"])

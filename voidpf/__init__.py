@@ -3,6 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from voidpf.collector import collector_paused as _collector_paused
 from voidpf.errors import InputError, ModelWarning, RunError
 
 __version__ = "0.1.0"
@@ -78,7 +79,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'voidpf' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"voidpf.{_HOMES[name]}"), name)
+    with _collector_paused():
+        return getattr(importlib.import_module(f"voidpf.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -19,7 +19,7 @@ def execute(arguments: argparse.Namespace) -> None:
     ranks.on_first(lambda: RunFolder.check(out, case, resume=resume, force=force))
     ranks.on_all(options.require_firedrake)
 
-    from voidpf.simulation import simulate
+    from voidpf import simulate
 
     try:
         result = simulate(case, out=out, resume=resume, force=force, progress=True)

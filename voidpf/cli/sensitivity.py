@@ -38,7 +38,7 @@ def execute(arguments: argparse.Namespace) -> None:
     with ExitStack() as stack:
         ranks.on_first(lambda: stack.enter_context(folder))
 
-        from voidpf.studies.sensitivity import sensitivity
+        from voidpf import sensitivity
 
         slopes = sensitivity(case, of=arguments.of, wrt=controls, verify=arguments.verify, progress=True)
         # Printed before it is saved, so that a full disk does not cost the answer.

@@ -13,6 +13,7 @@ from mpi4py import MPI
 from pyadjoint import stop_annotating
 
 from voidpf.case import Case
+from voidpf.collector import collector_paused
 from voidpf.errors import InputError, ModelWarning, RunError
 from voidpf.geometry.meshing import generate_mesh
 from voidpf.geometry.sizing import check_size, size_field
@@ -99,7 +100,8 @@ def run_case(
         PETSc.garbage_cleanup(comm)
         size = size_field(case, widening)
         grid = checkpoint.grid if checkpoint else on_first(comm, partial(generate_mesh, case, size))
-        model = Model(case, grid, comm, creep_law)
+        with collector_paused():
+            model = Model(case, grid, comm, creep_law)
         run = Run(model, storage, follower, began, {"widening": widening, "creep_law": law})
         try:
             run.complete(checkpoint, Coverage(model, size.sizes), progress and comm.rank == 0)

@@ -106,6 +106,8 @@ system_packages() {
 }
 
 build_tools() {
+  [ -e "$python" ] || [ ! -L "$python" ] ||
+    fail "The Python that $venv was made with is gone. Restore it, or delete that folder, and run this again."
   stage "Virtual environment and build tools"
   if ! logged "$python" -m pip --version; then
     python3 -c 'import sys; sys.exit(sys.version_info < (3, 11))' ||

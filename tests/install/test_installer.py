@@ -133,3 +133,12 @@ def test_a_second_install_waits_for_the_first(machine):
         assert "Waiting" in process.stdout.readline()
         assert not (machine.home / "calls").read_text()
     assert "Ready" in process.communicate()[0]
+
+
+def test_an_environment_whose_python_is_gone_is_named(machine):
+    machine.install()
+    python = machine.venv / "bin" / "python"
+    python.unlink()
+    python.symlink_to(machine.home / "removed")
+    output, calls = machine.install(status=1)
+    assert "was made with is gone" in output and not calls

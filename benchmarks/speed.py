@@ -13,12 +13,19 @@ from matplotlib.figure import Figure
 OUT = Path("results/benchmark")
 WORKER = Path(__file__).with_name("measure.py")
 PRESSED = {"protocol.pressure": "0.5 MPa"}
+SHORT = {
+    "numerics.resolution": "draft",
+    "protocol.steps": ["Strip at 0.1 mA/cm2 for 10 s"],
+    "protocol.cycles": 1,
+}
 
 
 def measure(template, changes=None, ranks=1, task="run", **options):
-    return launch(
-        json.dumps({"template": template, "changes": changes or {}, "task": task, **options}), ranks
-    )
+    """A short run comes first, so that no time includes compiling."""
+    changes, request = changes or {}, {"template": template, "task": task, **options}
+    short = SHORT | {key: changes[key] for key in ("protocol.pressure", "numerics.solver") if key in changes}
+    launch(json.dumps(request | {"changes": short, "task": "gradient" if task == "gradient" else "run"}), 1)
+    return launch(json.dumps(request | {"changes": changes}), ranks)
 
 
 @cache
@@ -109,12 +116,6 @@ def gradient():
     """Value and gradient, against one forward run."""
     rows = {"forward": show("forward", measure("single_void"))}
     for wrt in ("pressure,current_density", "all"):
-        measure(
-            "single_void",
-            {"numerics.resolution": "draft", "protocol.steps": ["Strip at 0.1 mA/cm2 for 1 min"]},
-            task="gradient",
-            wrt=wrt,
-        )
         found = rows[wrt] = measure("single_void", task="gradient", wrt=wrt)
         show(
             f"{found['controls']} controls",

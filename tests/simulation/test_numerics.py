@@ -69,3 +69,14 @@ def test_a_solve_that_cannot_go_on_names_its_equation():
     hopeless = {"charge": {"pc_type": "none", "ksp_max_it": 1}}
     with pytest.raises(voidpf.RunError, match=r"t = 0 s.*charge equations did not converge.*Try"):
         run(flat("Strip at 0.1 mA/cm2 for 1 min", numerics__petsc=hopeless))
+
+
+@pytest.mark.parametrize("shown", [True, False])
+def test_a_monitor_is_switched_on_and_off(shown, capfd):
+    run(flat("Strip at 0.1 mA/cm2 for 1 s", numerics__petsc={"transport": {"snes_monitor": shown}}))
+    assert ("SNES Function norm" in capfd.readouterr().out) == shown
+
+
+def test_an_option_that_petsc_refuses_is_named():
+    with pytest.raises(voidpf.InputError, match="numerics.petsc.charge.*no_such_method"):
+        run(flat("Strip at 0.1 mA/cm2 for 1 s", numerics__petsc={"charge": {"ksp_type": "no_such_method"}}))

@@ -10,6 +10,7 @@ import ufl
 from firedrake.assemble import get_assembler
 from firedrake.petsc import PETSc
 
+from voidpf.errors import InputError
 from voidpf.solvers.coarsening import ThroughLinearCells, rigid_motions
 from voidpf.solvers.symbols import read
 
@@ -73,7 +74,14 @@ class LinearSystem:
 
     def _configure(self, options: Mapping[str, object]) -> None:
         self.options = petsctools.OptionsManager(dict(options), default_prefix=self.settings.system)
-        self.options.set_from_options(self.snes)
+        try:
+            self.options.set_from_options(self.snes)
+        except PETSc.Error as error:
+            cause = str(error).splitlines()[-1].partition("] ")[2]
+            raise InputError(
+                f"PETSc refused an option in numerics.petsc.{self.settings.system} ({cause}). "
+                "Correct it, or remove it."
+            ) from error
         self.ksp.setOperators(self.operator, self.lagged)
         self._most_iterations = self.ksp.max_it
 

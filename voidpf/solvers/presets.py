@@ -56,6 +56,7 @@ def settings(
     elastic_electrolyte: bool = False,
 ) -> Settings:
     """`solver` is "fieldsplit" (blocks factorised), "iterative" (multigrid on the blocks) or "direct"."""
+    chosen = _as_flags(overrides)
     if solver == "iterative":
         block = _ILU_MULTIGRID if system == "charge" else _MULTIGRID
     elif solid or ranks > (1 if solver == "direct" else _MOST_STRIPS):
@@ -89,5 +90,14 @@ def settings(
     if system == "charge" and solver == "iterative":
         # An incomplete factorisation can break down where the conductivity changes steeply within a cell.
         options["ksp_max_it"] = 100
-        fallbacks = [{"mg_levels_sub_pc_factor_levels": 1, **overrides}, {**_MUMPS, **overrides}]
-    return Settings(system, options | dict(overrides), splits, patience, fallbacks)
+        fallbacks = [{"mg_levels_sub_pc_factor_levels": 1, **chosen}, {**_MUMPS, **chosen}]
+    return Settings(system, options | chosen, splits, patience, fallbacks)
+
+
+def _as_flags(overrides: Mapping[str, object]) -> Options:
+    """PETSc would take "true" or "false" after a monitor for the name of a viewer."""
+    return {
+        name: None if value is True else value
+        for name, value in overrides.items()
+        if not (value is False and any(word in name for word in ("monitor", "view", "converged_r")))
+    }

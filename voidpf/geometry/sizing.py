@@ -20,6 +20,8 @@ class Sizes:
     interface: float
     grading: float
     """The growth of the size with distance."""
+    foot: float = math.inf
+    """In the metal above the contact edge, to a depth of one interface thickness."""
 
 
 # In interface thicknesses.
@@ -29,8 +31,11 @@ _SIZES = {
     "fine": Sizes(0.09, 0.35, 1.0, 0.35),
 }
 # Creep magnifies the mesh's noise, so that slopes with respect to pressure would scatter by up to 2 % on
-# the cells above. Both the edge and the wall add to it. In three dimensions these would cost too much.
-_PRESSED_SIZES = _SIZES | {"standard": Sizes(0.1, 0.45, 1.5, 0.5), "fine": Sizes(0.06, 0.3, 1.0, 0.35)}
+# the cells above. Edge, foot and wall all add to it. In three dimensions these would cost too much.
+_PRESSED_SIZES = _SIZES | {
+    "standard": Sizes(0.1, 0.45, 1.5, 0.5, 0.2),
+    "fine": Sizes(0.06, 0.3, 1.0, 0.35, 0.13),
+}
 # The paper's conductivity falls three times as steeply as the smooth one.
 _PAPER_EDGE = 1 / 3
 # Beyond this fall of ξ, the double well lets a flat interface break up into voids anywhere.
@@ -75,7 +80,9 @@ def size_field(case: Case, widening: int = 0) -> SizeField:
     edge = nominal.edge * (_PAPER_EDGE if case.model.conductivity == "paper" else 1)
     # The hot spot's window must be resolved too, where it is narrower than the interface.
     edge *= min(1, max(case.output.hot_spot_width / thickness, 0.25))
-    sizes = Sizes(edge * unit, nominal.wall * unit, nominal.interface * unit, nominal.grading)
+    sizes = Sizes(
+        edge * unit, nominal.wall * unit, nominal.interface * unit, nominal.grading, nominal.foot * unit
+    )
 
     origin = (0.0,) * (1 + len(sector.extent))
     zones = [Zone(sizes.interface, origin, 0, math.inf, 0)]
@@ -122,6 +129,8 @@ def _void_zones(void: Void, sizes: Sizes, reach: Reach, thickness: float, wideni
         outer = mouth + opening + (margin if void.offset == 0 else 3 * margin)
         zones.append(Zone(sizes.edge, centre, inner, outer, 0))
         zones.append(Zone(sizes.wall, centre, inner, outer, min(thickness + 0.3 * opening, 4 * margin)))
+        if sizes.foot < sizes.wall:
+            zones.append(Zone(sizes.foot, centre, inner, outer, thickness))
     return zones
 
 

@@ -2,6 +2,8 @@
 
 import json
 import math
+import os
+import resource
 import sys
 import time
 import tomllib
@@ -20,6 +22,29 @@ def paper_cells(case, widening):
     zones = [Zone(size, (0.0, 0.0), 0, math.inf, 0)]
     zones += [Zone(size, (-v.offset, *v.centre), 0, v.radius + 1.5 * thickness) for v in case.cell.voids]
     return SizeField(Sizes(size, size, size, 0.5), tuple(zones), 10.0)
+
+
+def time_newton(iterations=3):
+    """Have the next run end after a few Newton iterations of the mechanics, and print what each cost."""
+    from voidpf.simulation.march import March
+    from voidpf.solvers.linear import LinearSystem
+
+    def count(system, _effort):
+        if system.settings.system == "mechanics":
+            ends.append(time.monotonic())
+        if len(ends) > iterations:
+            systems = march.call_args.args[1].systems
+            found = {
+                "seconds": (ends[-1] - ends[0]) / iterations,
+                "memory_MB": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3,
+                "unknowns": sum(s.operator.getSize()[0] for name, s in systems.items() if name != "carry"),
+            }
+            print(json.dumps(found), flush=True)
+            os._exit(0)  # PETSc, which called this, would turn an exception into a failure.
+
+    ends = []
+    mock.patch.object(LinearSystem, "count", count).start()
+    march = mock.patch.object(March, "__init__", autospec=True, side_effect=March.__init__).start()
 
 
 def per_solve(systems):
@@ -41,9 +66,12 @@ def main(request):
     if request["task"] == "baseline":
         mock.patch("voidpf.simulation.run.size_field", paper_cells).start()
         case = case.replace({"numerics.solver": "direct", "numerics.relaxation": "0 s"})
-        # Of PETSc's direct solvers, MUMPS is the quickest at this size.
-        for system in ("charge", "mechanics", "transport", "carry"):
-            case = case.replace({f"numerics.petsc.{system}.pc_factor_mat_solver_type": "mumps"})
+        # MUMPS must choose its own ordering: with that of PETSc's solver it is tens of times slower.
+        mumps = {"pc_factor_mat_solver_type": "mumps", "pc_factor_mat_ordering_type": "external"}
+        case = case.replace(
+            {"numerics.petsc": dict.fromkeys(("charge", "mechanics", "transport", "carry"), mumps)}
+        )
+        time_newton()
 
     began, found = time.monotonic(), {}
     if request["task"] == "gradient":
@@ -59,7 +87,7 @@ def main(request):
         "first_step": began - STARTED + cost["seconds_to_first_step"],
         "memory_MB": cost["peak_memory_MB"],
         "unknowns": cost["unknowns"],
-        "stepping": cost["seconds"] - cost["seconds_to_first_step"],
+        "widenings": cost["mesh_widenings"],
         "steps": cost["steps"],
         "solves": {name: effort["solves"] for name, effort in cost["systems"].items()},
         "iterations": per_solve(cost["systems"]),

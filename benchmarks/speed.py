@@ -55,24 +55,18 @@ def error(found, converged):
 def baseline(converged):
     """The paper's method. Its step, its error and its count of Newton iterations come from the standard mesh.
 
-    On its own mesh one step is timed, on half the cell, and scaled up. Setting up and relaxing are left out.
+    On its own mesh, three Newton iterations of the mechanics are timed on half the cell, and scaled up.
+    All its other work is left out, so the time is a lower bound.
     """
     for steps in (4, 6, 8, 12, 16, 24, 32, 64):
         fixed = {"numerics.time_step": f"{3600 / steps} s"}
         trial = measure("single_void", fixed, task="backward_euler")
         if trial["steps"] == steps and error(trial, converged) < 0.01:
             break
-    one_step = {"protocol.steps": [f"Strip at 0.1 mA/cm2 for {3600 / steps} s"]}
-    stretch = measure("single_void", fixed | one_step, task="baseline")
-    factor = 2 * trial["solves"]["mechanics"] / stretch["solves"]["mechanics"]
-    show("baseline, one step of half the cell", stretch, f"{stretch['stepping']:.0f} s, times {factor:.1f}")
-    return stretch | {
-        "seconds": factor * stretch["stepping"],
-        "memory_MB": 2 * stretch["memory_MB"],
-        "unknowns": 2 * stretch["unknowns"],
-        "steps": steps,
-        "answer": trial["answer"],
-    }
+    each, count = measure("single_void", fixed, task="baseline"), trial["solves"]["mechanics"]
+    print(f"The baseline needs {count} Newton iterations, of {each['seconds']:.1f} s each on half the cell.")
+    whole = {name: 2 * cost for name, cost in each.items()}
+    return trial | whole | {"seconds": count * whole["seconds"], "iterations": {"each": 1}}
 
 
 def single_void():

@@ -2,8 +2,6 @@
 
 import json
 import math
-import os
-import resource
 import sys
 import time
 import tomllib
@@ -24,29 +22,6 @@ def paper_cells(case, widening):
     return SizeField(Sizes(size, size, size, 0.5), tuple(zones), 10.0)
 
 
-def time_newton(iterations=3):
-    """Have the next run end after a few Newton iterations of the mechanics, and print what each cost."""
-    from voidpf.simulation.march import March
-    from voidpf.solvers.linear import LinearSystem
-
-    def count(system, _effort):
-        if system.settings.system == "mechanics":
-            ends.append(time.monotonic())
-        if len(ends) > iterations:
-            systems = march.call_args.args[1].systems
-            found = {
-                "seconds": (ends[-1] - ends[0]) / iterations,
-                "memory_MB": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3,
-                "unknowns": sum(s.operator.getSize()[0] for name, s in systems.items() if name != "carry"),
-            }
-            print(json.dumps(found), flush=True)
-            os._exit(0)  # PETSc, which called this, would turn an exception into a failure.
-
-    ends = []
-    mock.patch.object(LinearSystem, "count", count).start()
-    march = mock.patch.object(March, "__init__", autospec=True, side_effect=March.__init__).start()
-
-
 def per_solve(systems):
     return {name: effort["iterations"] / max(effort["solves"], 1) for name, effort in systems.items()}
 
@@ -65,13 +40,12 @@ def main(request):
         mock.patch("voidpf.model.plan.Plan._ratio", 0.0).start()
     if request["task"] == "baseline":
         mock.patch("voidpf.simulation.run.size_field", paper_cells).start()
-        case = case.replace({"numerics.solver": "direct", "numerics.relaxation": "0 s"})
+        case = case.replace({"numerics.solver": "direct", "numerics.symmetry": False})
         # MUMPS must choose its own ordering: with that of PETSc's solver it is tens of times slower.
         mumps = {"pc_factor_mat_solver_type": "mumps", "pc_factor_mat_ordering_type": "external"}
         case = case.replace(
             {"numerics.petsc": dict.fromkeys(("charge", "mechanics", "transport", "carry"), mumps)}
         )
-        time_newton()
 
     began, found = time.monotonic(), {}
     if request["task"] == "gradient":
@@ -89,7 +63,6 @@ def main(request):
         "unknowns": cost["unknowns"],
         "widenings": cost["mesh_widenings"],
         "steps": cost["steps"],
-        "solves": {name: effort["solves"] for name, effort in cost["systems"].items()},
         "iterations": per_solve(cost["systems"]),
         "answer": [largest["mouth_um"], largest["depth_um"], result.final["hot_spot_mA_cm2"]],
     }

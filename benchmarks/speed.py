@@ -53,20 +53,13 @@ def error(found, converged):
 
 
 def baseline(converged):
-    """The paper's method. Its step, its error and its count of Newton iterations come from the standard mesh.
-
-    On its own mesh, three Newton iterations of the mechanics are timed on half the cell, and scaled up.
-    All its other work is left out, so the time is a lower bound.
-    """
+    """The paper's method, on the whole cell. Its step is chosen on the standard mesh."""
     for steps in (4, 6, 8, 12, 16, 24, 32, 64):
         fixed = {"numerics.time_step": f"{3600 / steps} s"}
         trial = measure("single_void", fixed, task="backward_euler")
         if trial["steps"] == steps and error(trial, converged) < 0.01:
             break
-    each, count = measure("single_void", fixed, task="baseline"), trial["solves"]["mechanics"]
-    print(f"The baseline needs {count} Newton iterations, of {each['seconds']:.1f} s each on half the cell.")
-    whole = {name: 2 * cost for name, cost in each.items()}
-    return trial | whole | {"seconds": count * whole["seconds"], "iterations": {"each": 1}}
+    return measure("single_void", fixed, task="baseline")
 
 
 def single_void():
@@ -85,7 +78,7 @@ def single_void():
     rows["baseline"] = baseline(converged)
     speed_up = rows["baseline"]["seconds"] / rows["standard"]["seconds"]
     note = f"error {error(rows['baseline'], converged):.2%}; standard is {speed_up:.0f} times faster"
-    show("baseline, scaled", rows["baseline"], note)
+    show("baseline", rows["baseline"], note)
 
     figure = Figure(figsize=(5.5, 3.8), layout="constrained")
     axes = figure.subplots()

@@ -79,7 +79,11 @@ def single_void():
     speed_up = rows["baseline"]["seconds"] / rows["standard"]["seconds"]
     note = f"error {error(rows['baseline'], converged):.2%}; standard is {speed_up:.0f} times faster"
     show("baseline", rows["baseline"], note)
+    draw_work_and_precision(rows, converged)
+    return rows
 
+
+def draw_work_and_precision(rows, converged):
     figure = Figure(figsize=(5.5, 3.8), layout="constrained")
     axes = figure.subplots()
     points = {
@@ -92,11 +96,10 @@ def single_void():
     for label, point in points.items():
         axes.annotate(label, point, xytext=(5, 5), textcoords="offset points")
     axes.axhline(1, color="grey", linestyle=":", label="1 %")
-    axes.margins(0.15)
+    axes.margins(0.22, 0.15)
     axes.set(xlabel="Time on one core (s)", ylabel="Worst error in mouth, depth and hot spot (%)")
     axes.legend(loc="lower right")
     figure.savefig(OUT / "work_precision.png", dpi=110)
-    return rows
 
 
 def gradient():

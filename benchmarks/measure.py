@@ -61,7 +61,6 @@ def main(request):
         "first_step": began - STARTED + cost["seconds_to_first_step"],
         "memory_MB": cost["peak_memory_MB"],
         "unknowns": cost["unknowns"],
-        "widenings": cost["mesh_widenings"],
         "steps": cost["steps"],
         "iterations": per_solve(cost["systems"]),
         "answer": [largest["mouth_um"], largest["depth_um"], result.final["hot_spot_mA_cm2"]],

@@ -1,6 +1,7 @@
 """Void growth at a metal–electrolyte interface, by phase field, with adjoint gradients."""
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
 from voidpf.collector import collector_paused as _collector_paused
@@ -79,8 +80,11 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'voidpf' has no attribute {name!r}")
-    with _collector_paused():
-        return getattr(importlib.import_module(f"voidpf.{_HOMES[name]}"), name)
+    home = f"voidpf.{_HOMES[name]}"
+    if home not in sys.modules:
+        with _collector_paused():
+            importlib.import_module(home)
+    return getattr(importlib.import_module(home), name)
 
 
 def __dir__() -> list[str]:

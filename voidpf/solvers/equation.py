@@ -9,8 +9,9 @@ import ufl
 from firedrake.petsc import PETSc
 from mpi4py import MPI
 
+from voidpf.solvers.assembly import free_unknowns
 from voidpf.solvers.forms import SymbolicForm
-from voidpf.solvers.linear import LinearSystem, Settings, SolveFailure, free_unknowns, name_of
+from voidpf.solvers.linear import LinearSystem, Settings, SolveFailure, name_of
 from voidpf.solvers.local import PointEquation
 from voidpf.solvers.symbols import Symbols
 from voidpf.solvers.trace import Call, Value, Values, accumulate

@@ -6,32 +6,17 @@ from functools import cached_property, partial
 import firedrake as fd
 import numpy as np
 import ufl
-from firedrake.assemble import get_assembler
 from ufl.algorithms import expand_derivatives
 
+from voidpf.collector import collector_paused
+from voidpf.solvers.assembly import Assembly
 from voidpf.solvers.local import PointEquation
-from voidpf.solvers.symbols import Symbols, read, write
+from voidpf.solvers.symbols import Symbols, write
 from voidpf.solvers.trace import Call, Value, Values
 
 # Numbers with a dot in their name are material coefficients. They are differentiated together, and
 # only when one of them is a control, so the choice of controls leads to no more than two kernels.
 _MATERIAL_MARK = "."
-
-
-class Assembly:
-    """A form of rank 0 or 1 that is assembled again and again."""
-
-    def __init__(self, form: ufl.Form) -> None:
-        form = expand_derivatives(form)
-        self._assembler = None if form.empty() else get_assembler(form)
-        self._tensor = self._assembler.allocate() if self._assembler and form.arguments() else None
-
-    def __call__(self) -> Value:
-        if self._assembler is None:
-            return 0.0
-        if self._tensor is None:
-            return float(self._assembler.assemble())
-        return read(self._assembler.assemble(tensor=self._tensor))
 
 
 class SymbolicForm:
@@ -89,10 +74,15 @@ class SymbolicForm:
         return fd.Function(self._tests[0].function_space())
 
     @cached_property
-    def _at_points(self) -> tuple[fd.Function, ...]:
-        """The local equation's multiplier, the multiplier's direction, and the root's direction."""
+    def _multipliers(self) -> tuple[fd.Function, fd.Function]:
+        """The local equation's multiplier, and its direction."""
         assert self._local
-        return tuple(fd.Function(self._local.space) for _ in range(3))
+        return fd.Function(self._local.space), fd.Function(self._local.space)
+
+    @cached_property
+    def _root_direction(self) -> fd.Function:
+        assert self._local
+        return fd.Function(self._local.space)
 
     def _lagrangian(self, order: int) -> ufl.Form:
         """weight·form, or at order 1 its directional derivative, made stationary in the local root.
@@ -106,13 +96,13 @@ class SymbolicForm:
             else:
                 form = ufl.replace(self._form, {self._tests[0]: self._weight}) if self._tests else self._form
             self._lagrangians.append(
-                form + self._local.tested(self._at_points[order]) if self._local else form
+                form + self._local.tested(self._multipliers[order]) if self._local else form
             )
         return self._lagrangians[order]
 
     def _find_multiplier(self, order: int) -> None:
         if local := self._local:
-            multiplier = self._at_points[order]
+            multiplier = self._multipliers[order]
             write(multiplier, 0.0)
             moments = self._assemble(
                 ("multiplier", order), lambda: Assembly(fd.derivative(self._lagrangian(order), local.root))
@@ -124,23 +114,25 @@ class SymbolicForm:
             self._symbols.direction(name)
         self._symbols.load_directions(dots, self._varying)
         if local := self._local:
-            write(self._at_points[-1], 0.0)
+            write(self._root_direction, 0.0)
             moments = self._assemble(
                 "root's direction", lambda: Assembly(self._along(local.tested(fd.TestFunction(local.space))))
             )
-            write(self._at_points[-1], local.cancel(moments))
+            write(self._root_direction, local.cancel(moments))
 
     def _assemble(self, key: Hashable, build: Callable[[], Callable[[], Value]]) -> Value:
-        if key not in self._assemblies:
+        if key in self._assemblies:
+            return self._assemblies[key]()
+        with collector_paused():
             self._assemblies[key] = build()
-        return self._assemblies[key]()
+            return self._assemblies[key]()
 
     def _along(self, form: ufl.Form) -> ufl.Form:
         """The directional derivative in every symbol at once."""
         symbols = self._symbols
         moving = {symbols.fields[k]: symbols.direction(k) for k in self._varying if k in symbols.fields}
         if self._local:
-            moving[self._local.root] = self._at_points[-1]
+            moving[self._local.root] = self._root_direction
         # One derivative for all the numbers and one for all the fields, or the kernel would grow with each.
         form = symbols.shifted(form, [name for name in self._varying if name not in symbols.fields])
         change = ufl.diff(form, symbols.shift)

@@ -7,12 +7,11 @@ import firedrake as fd
 import numpy as np
 import petsctools
 import ufl
-from firedrake.assemble import get_assembler
 from firedrake.petsc import PETSc
 
 from voidpf.errors import InputError
+from voidpf.solvers.assembly import MatrixAssembly, free_unknowns
 from voidpf.solvers.coarsening import ThroughLinearCells, rigid_motions
-from voidpf.solvers.symbols import read
 
 _TIGHT_TOLERANCE = 1e-9
 
@@ -55,13 +54,11 @@ class LinearSystem:
         """`correction`, added to the Jacobian, puts approximate Schur complements on its diagonal."""
         self.settings, self.effort, self.adjoint_effort = settings, Effort(), Effort()
         space = jacobian.arguments()[0].function_space()
-        self._assembler = get_assembler(jacobian, bcs=bcs, mat_type="aij")
-        self._matrix = self._assembler.assemble()
-        self._corrector = None
+        self._jacobian = MatrixAssembly(jacobian, bcs)
+        self._correction = None
         if correction is not None and settings.splits:
-            self._corrector = get_assembler(correction, bcs=bcs, mat_type="aij", weight=0.0)
-            self._correction = self._corrector.allocate()
-        self.operator = self._matrix.petscmat
+            self._correction = MatrixAssembly(correction, bcs, diagonal=0.0)
+        self.operator = self._jacobian()
         self.lagged = self.operator.duplicate()
         self._wasted, self._fewest, self._age = np.inf, np.inf, 0
 
@@ -103,7 +100,7 @@ class LinearSystem:
                 inner.setPythonContext(ThroughLinearCells(space[members[0]].collapse(), free))
 
     def assemble(self) -> None:
-        self._assembler.assemble(tensor=self._matrix)
+        self._jacobian()
         self._age += 1
         if self._wasted >= self.settings.patience:
             self.refresh()
@@ -114,9 +111,8 @@ class LinearSystem:
     def refresh(self) -> None:
         """Build the preconditioner again, from the Jacobian as it stands."""
         self.operator.copy(self.lagged, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
-        if self._corrector:
-            self._corrector.assemble(tensor=self._correction)
-            self.lagged.axpy(1.0, self._correction.petscmat, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
+        if self._correction:
+            self.lagged.axpy(1.0, self._correction(), PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
         self._wasted, self._fewest, self._age = 0, np.inf, 0
         self.ksp.max_it = self._most_iterations
         self.effort.preconditioners += 1
@@ -186,14 +182,6 @@ class LinearSystem:
             (self.ksp.solveTranspose if transpose else self.ksp.solve)(rhs, solution)
         self.count(self.adjoint_effort if transpose else self.effort)
         return bool(self.ksp.getConvergedReason() > 0)
-
-
-def free_unknowns(space: fd.FunctionSpace, bcs: Sequence[fd.DirichletBC]) -> np.ndarray:
-    """0 for each of this rank's unknowns that a boundary condition fixes, and 1 for the others."""
-    free = fd.Function(space).assign(1)
-    for bc in bcs:
-        bc.zero(free)
-    return read(free)
 
 
 def name_of(solver: PETSc.KSP | PETSc.SNES) -> str:

@@ -5,10 +5,10 @@ from collections.abc import Callable
 import firedrake as fd
 import numpy as np
 import ufl
-from firedrake.assemble import get_assembler
 from mpi4py import MPI
 from ufl.core.expr import Expr
 
+from voidpf.solvers.assembly import Assembly
 from voidpf.solvers.symbols import read, write
 from voidpf.solvers.trace import Value
 
@@ -35,11 +35,8 @@ class PointEquation:
         # Testing against quadrature functions evaluates at the points, times their weights.
         pairs = fd.VectorFunctionSpace(mesh, element, dim=2)
         self._dx, test = fd.dx(mesh, degree=degree), fd.TestFunction(pairs)
-        self._weights = read(fd.assemble((test[0] + test[1]) * self._dx))
-        self._assembler = get_assembler(
-            (self.residual * test[0] + ufl.diff(self.residual, z) * test[1]) * self._dx
-        )
-        self._tensor = fd.Cofunction(pairs.dual())
+        self._weights = Assembly((test[0] + test[1]) * self._dx)()
+        self._moments = Assembly((self.residual * test[0] + ufl.diff(self.residual, z) * test[1]) * self._dx)
 
     def solve(self) -> None:
         """Newton's method from the last root, kept inside the bracket that the slope's bound gives."""
@@ -49,8 +46,7 @@ class PointEquation:
         with np.errstate(all="ignore"):
             for _ in range(_MOST_ITERATIONS):
                 write(self.root, z)
-                self._assembler.assemble(tensor=self._tensor)
-                residual, slope = (read(self._tensor) / self._weights).reshape(-1, 2).T
+                residual, slope = (self._moments() / self._weights).reshape(-1, 2).T
                 moving = np.abs(residual / slope) > _TOLERANCE
                 if not self._comm.allreduce(bool(moving.any()), MPI.LOR):
                     write(self.root, z - residual / slope)

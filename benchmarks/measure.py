@@ -41,8 +41,7 @@ def main(request):
     if request["task"] == "baseline":
         mock.patch("voidpf.simulation.run.size_field", paper_cells).start()
         case = case.replace({"numerics.solver": "direct", "numerics.symmetry": False})
-        # MUMPS must choose its own ordering: with that of PETSc's solver it is tens of times slower.
-        mumps = {"pc_factor_mat_solver_type": "mumps", "pc_factor_mat_ordering_type": "external"}
+        mumps = {"pc_factor_mat_solver_type": "mumps"}
         case = case.replace(
             {"numerics.petsc": dict.fromkeys(("charge", "mechanics", "transport", "carry"), mumps)}
         )

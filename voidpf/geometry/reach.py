@@ -18,6 +18,9 @@ _WALL_STRESS = 0.8
 _MOST_STEPS = 400
 # By this fall of ξ, as the linear estimate has it, contact is lost and stripping has stopped.
 _LOST_CONTACT = 0.3
+# Metal that is plated back lands nearer the voids than it was taken from, so cycling narrows them: as
+# if this share of it were a gain, up to a limit in shares of what was stripped.
+_RATCHET, _MOST_RATCHET = 0.15, 0.75
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,7 @@ class Reach:
     stripped: float
     """The most metal that is ever missing, net, in µm."""
     plated: float
+    """The most that is ever gained, with an allowance for what cycling leaves at the voids' edges."""
     depletion: float
     """The largest fall of ξ on a flat interface."""
     remaining: float
@@ -64,7 +68,10 @@ def estimate_reach(case: Case) -> Reach:
         remaining = 0.85 + 0.15 * remaining
     deepest = max(depletion.max(), 1e-9)
     before_cut_off = min(_LOST_CONTACT / deepest, 1.0)
-    return Reach(missing.max() * before_cut_off, -missing.min(), deepest * before_cut_off, remaining)
+    stripped = missing.max() * before_cut_off
+    plated_back = np.maximum(-np.diff(np.maximum(missing, 0)), 0).sum()
+    plated = -missing.min() + min(_RATCHET * plated_back, _MOST_RATCHET * stripped)
+    return Reach(stripped, plated, deepest * before_cut_off, remaining)
 
 
 def _open_share(case: Case) -> float:

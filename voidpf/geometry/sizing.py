@@ -109,8 +109,9 @@ def _void_zones(void: Void, sizes: Sizes, reach: Reach, thickness: float, wideni
     crowding = 3 * math.sqrt(max(void.radius, 4) / 10) * room
     opening = crowding * reach.stripped * (1 + 3 * reach.depletion)
     closing = crowding * reach.plated + (room - 1) * thickness
-    # A small void also dissolves into the metal round it.
-    left = 0 if void.radius < 3 * thickness else void.radius * reach.remaining**room
+    left = void.radius * reach.remaining**room
+    # A void that is or becomes small also dissolves into the metal round it.
+    left = 0 if left < 3 * thickness else left
     centre = (-void.offset, *void.centre)
     margin = 0.5 * thickness * room
     inner = (

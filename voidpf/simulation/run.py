@@ -1,5 +1,6 @@
 """A whole run: mesh, relax, follow the protocol, and keep the results."""
 
+import gc
 import resource
 import time
 import warnings
@@ -7,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from functools import partial
 from typing import Any, Protocol
+from weakref import WeakSet
 
 from firedrake.petsc import PETSc
 from mpi4py import MPI
@@ -31,6 +33,8 @@ from voidpf.simulation.recorder import Recorder
 from voidpf.simulation.storage import Storage, open_storage
 
 _MOST_WIDENINGS = 6
+# Those that are still in memory.
+_MESHES: WeakSet[object] = WeakSet()
 
 
 class Follower(Protocol):
@@ -96,12 +100,12 @@ def run_case(
     widening = checkpoint.meta["widening"] if checkpoint else 0
     while widening <= _MOST_WIDENINGS:
         check_size(case, widening)
-        # Earlier models hold PETSc objects that only the ranks together can free.
-        PETSc.garbage_cleanup(comm)
+        _free_earlier_models(comm)
         size = size_field(case, widening)
         grid = checkpoint.grid if checkpoint else on_first(comm, partial(generate_mesh, case, size))
         with collector_paused():
             model = Model(case, grid, comm, creep_law)
+        _MESHES.add(model.setting.domain.metal.mesh)
         run = Run(model, storage, follower, began, {"widening": widening, "creep_law": law})
         try:
             run.complete(checkpoint, Coverage(model, size.sizes), progress and comm.rank == 0)
@@ -109,9 +113,18 @@ def run_case(
             # Voids that left the first mesh this early will leave the next one too.
             early = not widening and run.covered < 0.5 * case.protocol.steps[0].duration
             checkpoint, widening = None, widening + 1 + early
+            del run, model
         else:
             return run
     raise RunError("The voids left every mesh that was tried. Try a finer numerics.resolution.")
+
+
+def _free_earlier_models(comm: MPI.Comm) -> None:
+    """They were built with the collector paused, so it would seldom look at them of its own accord."""
+    if _MESHES:
+        gc.collect()
+    # They hold PETSc objects that only the ranks together can free.
+    PETSc.garbage_cleanup(comm)
 
 
 class Run:

@@ -91,6 +91,10 @@ def settings(
         # An incomplete factorisation can break down where the conductivity changes steeply within a cell.
         options["ksp_max_it"] = 100
         fallbacks = [{"mg_levels_sub_pc_factor_levels": 1, **chosen}, {**_MUMPS, **chosen}]
+    for name, package in chosen.items():
+        # Another package orders the unknowns itself. MUMPS is tens of times slower in PETSc's order.
+        if name.endswith("mat_solver_type") and package != "petsc":
+            options.pop(name.replace("solver_type", "ordering_type"), None)
     return Settings(system, options | chosen, splits, patience, fallbacks)
 
 

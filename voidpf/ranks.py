@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from functools import cache
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from voidpf.errors import InputError, RunError
 
@@ -43,6 +43,13 @@ def on_first(comm: MPI.Comm | None, task: Callable[[], Outcome]) -> Outcome:
     if failure:
         raise failure
     return outcome
+
+
+def shared_out(comm: MPI.Comm, *tasks: Callable[[], Any]) -> list[Any]:
+    """Every rank gets every task's outcome, though each task runs on one. They must send no messages."""
+    mine = on_all(comm, lambda: [task() for task in tasks[comm.rank :: comm.size]])
+    by_rank = comm.allgather(mine) if comm.size > 1 else [mine]
+    return [by_rank[k % comm.size][k // comm.size] for k in range(len(tasks))]
 
 
 def on_all(comm: MPI.Comm | None, task: Callable[[], Outcome]) -> Outcome:

@@ -88,6 +88,8 @@ class Model:
             loads.apply_pressure(trace, self.case, plan)
             self.mechanics.advance(trace, plan)
         self.transport.advance(trace, plan)
+        # ξ has landed near its forecast.
+        self.electrics.equation.system.expect_little_change()
         self._measure(trace, plan)
         for observer in self.observers:
             observer(trace, plan)

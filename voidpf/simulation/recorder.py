@@ -12,7 +12,7 @@ from voidpf.model import Model, Plan, functionals
 from voidpf.output.frames import Frame
 from voidpf.simulation import validity
 from voidpf.simulation.march import Stride
-from voidpf.simulation.view import View
+from voidpf.simulation.view import Peak, View
 from voidpf.solvers.trace import Values
 
 # µm. Until a monolayer has moved, the imbalance of atoms is measured against one.
@@ -39,8 +39,8 @@ class Recorder:
         self._model, self._case, self.view = model, model.case, View(model)
         self._sites, self.census = values["sites"], self.view.census(values)
         self.log = log or Log(first_atoms=self._atoms(values))
-        self.rivals: list[list[tuple[float, tuple[float, ...]]]] = []
-        """The heights and places of the two highest hot spots, for each row recorded here."""
+        self.rivals: list[list[Peak]] = []
+        """The two highest hot spots, for each row recorded here."""
         self._size = "area_um2" if self._case.cell.geometry == "plane_strain" else "volume_um3"
         self._integrals = [
             functionals.high_current_size(model, f"high_current_{self._size}"),
@@ -56,7 +56,8 @@ class Recorder:
     def record(self, time: float, stride: Stride) -> Frame | None:
         """Note one step, and return its fields if they are due."""
         log, values, plan = self.log, stride.trace.values, stride.plan
-        census = self.view.census(values)
+        census, peaks = self.view.census_and_peaks(values)
+        self.rivals.append(peaks[:2])
         if plan:
             log.events += self._events(self.census, census, values["sites"], plan, 0.0, 1.0)
         self._sites, self.census = values["sites"], census
@@ -101,11 +102,9 @@ class Recorder:
         return stride.ends_load and (last or not every)
 
     def _row(self, time: float, stride: Stride) -> dict[str, float]:
-        values, census, model = stride.trace.values, self.census, self._model
+        values, census = stride.trace.values, self.census
         plated = 3600 * values["charge_mAh_cm2"] * values["Metal.plating_speed"]
         imbalance = self._atoms(values) - self.log.first_atoms - plated - values["atoms fed"]
-        peak = model.electrics.peak
-        self.rivals.append(peak.smoother.peaks(peak.moments(values))[:2])
         _, place = self.rivals[-1][0]
         return {
             "time_s": time,

@@ -1,6 +1,6 @@
 """A model's state as plain arrays on the whole cell."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import ufl
@@ -13,7 +13,11 @@ from voidpf.model.nodes import Nodes
 from voidpf.output.frames import Frame, Grids
 from voidpf.physics.sites import density
 from voidpf.physics.tensors import deviator
+from voidpf.ranks import shared_out
 from voidpf.solvers.trace import Values
+
+Peak = tuple[float, tuple[float, ...]]
+"""A local maximum of the interface current: its height and its place."""
 
 
 class _Unfolded:
@@ -61,11 +65,24 @@ class View:
         self._finder = VoidFinder(self.metal.grid, model.case.cell.geometry)
 
     def census(self, values: Values, deformed: bool = False) -> Census:
-        xi, displacement = self.metal.spread(self._model.xi(values["sites"])), None
+        xi, displacement = self._xi(values), None
         if deformed and self._model.mechanics:
             displacement = self.metal.spread(self._model.mechanics.metal_velocity(values["displacement"]))
             displacement = displacement * self.metal.signs
         return self._finder.find(xi, displacement)
+
+    def census_and_peaks(self, values: Values) -> tuple[Census, list[Peak]]:
+        """Every step needs both, so two ranks work them out side by side."""
+        peak = self._model.electrics.peak
+        census, peaks = shared_out(
+            self._model.setting.comm,
+            partial(self._finder.find, self._xi(values)),
+            partial(peak.smoother.peaks, peak.moments(values)),
+        )
+        return census, peaks
+
+    def _xi(self, values: Values) -> np.ndarray:
+        return self.metal.spread(self._model.xi(values["sites"]))
 
     def frame(self, time: float, values: Values) -> Frame:
         """`values` must be those of a whole step, with its working fields."""

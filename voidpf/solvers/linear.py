@@ -34,6 +34,8 @@ class Settings:
     """How many Krylov iterations a new preconditioner is worth."""
     fallbacks: Sequence[Mapping[str, object]] = ()
     """Changes to the options, each dearer than the last, for when a new preconditioner is not enough."""
+    reprieve: int = 0
+    """The patience with a Jacobian that is known to be near the last."""
 
 
 @dataclass
@@ -61,6 +63,7 @@ class LinearSystem:
         self.operator = self._jacobian()
         self.lagged = self.operator.duplicate()
         self._wasted, self._fewest, self._age = np.inf, np.inf, 0
+        self._reprieve = 0
 
         self.snes = PETSc.SNES().create(comm=self.operator.comm)
         self.ksp = self.snes.getKSP()
@@ -102,11 +105,16 @@ class LinearSystem:
     def assemble(self) -> None:
         self._jacobian()
         self._age += 1
-        if self._wasted >= self.settings.patience:
+        patience, self._reprieve = max(self.settings.patience, self._reprieve), 0
+        if self._wasted >= patience:
             self.refresh()
         else:
             # An old preconditioner gets only a short trial.
-            self.ksp.max_it = int(min(self._most_iterations, self._fewest + 2 * self.settings.patience))
+            self.ksp.max_it = int(min(self._most_iterations, self._fewest + 2 * patience))
+
+    def expect_little_change(self) -> None:
+        """Let the next Jacobian try the preconditioner of the last."""
+        self._reprieve = self.settings.reprieve
 
     def refresh(self) -> None:
         """Build the preconditioner again, from the Jacobian as it stands."""

@@ -14,8 +14,9 @@ _NEWTON: dict[str, Options] = {
     "transport": {"ksp_rtol": 1e-6, "snes_linesearch_type": "none", "snes_max_it": 12},
     "carry": {"ksp_rtol": 1e-10},
 }
-# The conductivity changes too fast for an old factorisation to be of use.
+# The conductivity changes too fast for a factorisation to be of use beyond its own time step.
 _PATIENCE = {"charge": 0, "mechanics": 15, "transport": 15, "carry": 0}
+_REPRIEVE = 8
 _INCOMPLETE: Options = {"pc_type": "bjacobi", "sub_pc_type": "ilu"}
 _MULTIGRID: Options = {
     "pc_type": "gamg",
@@ -43,7 +44,7 @@ _MUMPS: Options = {"pc_type": "lu", "pc_factor_mat_solver_type": "mumps", "mat_m
 # Quicker than MUMPS on one rank in 2D. Pivots inside a void are tiny, and right.
 _OWN_LU: Options = {"pc_type": "lu", "pc_factor_mat_ordering_type": "amd", "pc_factor_zeropivot": 1e-100}
 # On a few ranks in 2D, each factorises its own strip and a margin round it, in half the time of MUMPS.
-_SCHWARZ: Options = {"pc_type": "asm", "pc_asm_overlap": 5} | {f"sub_{k}": v for k, v in _OWN_LU.items()}
+_SCHWARZ: Options = {"pc_type": "asm", "pc_asm_overlap": 5}
 _MOST_STRIPS = 4
 
 
@@ -62,7 +63,11 @@ def settings(
     elif solid or ranks > (1 if solver == "direct" else _MOST_STRIPS):
         block = _MUMPS
     else:
-        block = _OWN_LU if ranks == 1 else _SCHWARZ
+        # The charge is symmetric. Options that a case gives for a factorisation are meant for LU.
+        plain = system == "charge" and solver != "direct" and not any("pc_factor" in name for name in chosen)
+        block = _OWN_LU | {"pc_type": "cholesky" if plain else "lu"}
+        if ranks > 1:
+            block = _SCHWARZ | {f"sub_{name}": value for name, value in block.items()}
     blocks: dict[str, tuple[list[int], Options]] = {}
     if system == "transport" and solver != "direct":
         blocks = {"sites": ([0], _ILU_MULTIGRID if solver == "iterative" else block), "atoms": ([1], block)}
@@ -84,7 +89,7 @@ def settings(
     else:
         blocks = {}
         options |= _INCOMPLETE if system == "carry" and solver != "direct" else block
-    patience = 0 if solver == "direct" else _PATIENCE[system]
+    patience, reprieve = (0, 0) if solver == "direct" else (_PATIENCE[system], _REPRIEVE)
     splits = {name: fields for name, (fields, _) in blocks.items()}
     fallbacks: list[Options] = []
     if system == "charge" and solver == "iterative":
@@ -95,7 +100,7 @@ def settings(
         # Another package orders the unknowns itself. MUMPS is tens of times slower in PETSc's order.
         if name.endswith("mat_solver_type") and package != "petsc":
             options.pop(name.replace("solver_type", "ordering_type"), None)
-    return Settings(system, options | chosen, splits, patience, fallbacks)
+    return Settings(system, options | chosen, splits, patience, fallbacks, reprieve)
 
 
 def _as_flags(overrides: Mapping[str, object]) -> Options:

@@ -65,3 +65,11 @@ def test_multigrid_gives_the_same_answer(pressure, step):
     assert iterative.value == pytest.approx(usual.value, rel=1e-7)
     for name, entry in usual.derivatives.items():
         assert iterative.derivatives[name]["value"] == pytest.approx(entry["value"], rel=1e-5)
+
+
+def test_cycling_keeps_its_first_mesh():
+    steps = "Strip at 0.1 mA/cm2 for 1.25 h", "Plate at 0.1 mA/cm2 for 1.25 h"
+    case = small_void(
+        *steps, protocol__cycles=3, cell__voids=[void(20, 6.25)], numerics__resolution="standard"
+    )
+    assert run(case).cost["mesh_widenings"] == 0

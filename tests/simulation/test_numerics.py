@@ -1,9 +1,12 @@
 """Choices of solver and of symmetry, which must not change the answer."""
 
+import weakref
+
 import pytest
 
 import voidpf
 from tests.simulation.runs import agree, flat, run, small_void
+from voidpf.model import Model
 
 CASE = small_void("Strip at 0.2 mA/cm2 for 8 min", protocol__pressure="0.7 MPa", numerics__time_step="1 min")
 NAMES = "voltage_V", "hot_spot_ratio", "void_area_um2", "interface_xi", "thickness_change_um"
@@ -80,3 +83,29 @@ def test_a_monitor_is_switched_on_and_off(shown, capfd):
 def test_an_option_that_petsc_refuses_is_named():
     with pytest.raises(voidpf.InputError, match="numerics.petsc.charge.*no_such_method"):
         run(flat("Strip at 0.1 mA/cm2 for 1 s", numerics__petsc={"charge": {"ksp_type": "no_such_method"}}))
+
+
+@pytest.mark.parametrize("options", [{"pc_factor_mat_solver_type": "mumps"}, {"pc_type": "lu"}])
+def test_another_factorisation_of_the_charge_gives_the_same_voltage(options):
+    case = small_void("Strip at 0.1 mA/cm2 for 20 s")
+    other = run(case.replace({"numerics.petsc.charge": options}))
+    assert other.final["voltage_V"] == pytest.approx(run(case).final["voltage_V"], rel=1e-9)
+
+
+def test_mumps_is_left_to_order_the_unknowns(capfd):
+    options = {"pc_factor_mat_solver_type": "mumps", "ksp_view": True}
+    run(flat("Strip at 0.1 mA/cm2 for 1 s", numerics__petsc={"charge": options}))
+    assert "matrix ordering: external" in capfd.readouterr().out
+
+
+def test_the_charge_is_factorised_about_once_for_the_two_solves_of_a_step(usual):
+    effort = usual.cost["systems"]["charge"]
+    assert effort["preconditioners"] < 0.7 * effort["solves"]
+
+
+def test_a_run_frees_the_models_before_it(monkeypatch):
+    models, build = weakref.WeakSet(), Model.__init__
+    monkeypatch.setattr(Model, "__init__", lambda model, *given: models.add(model) or build(model, *given))
+    for _ in range(3):
+        run(flat("Strip at 0.1 mA/cm2 for 1 s"))
+    assert len(models) <= 1

@@ -156,7 +156,7 @@ def scaling():
 def multigrid():
     """Krylov iterations under refinement, forward and adjoint, to a million unknowns."""
     rows = {}
-    for scale in (0.32, 0.16, 0.08, 0.04):
+    for scale in (0.44, 0.22, 0.11, 0.055):
         changes = {
             "numerics.solver": "iterative",
             "numerics.cell_scale": scale,

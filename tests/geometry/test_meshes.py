@@ -67,6 +67,26 @@ def test_multigrid_gives_the_same_answer(pressure, step):
         assert iterative.derivatives[name]["value"] == pytest.approx(entry["value"], rel=1e-5)
 
 
+@pytest.mark.slow
+def test_multigrid_needs_few_more_iterations_on_cells_a_quarter_of_the_size():
+    def iterations(scale):
+        case = single_void(
+            "Strip at 0.1 mA/cm2 for 1 s",
+            protocol__pressure="0.3 MPa",
+            numerics__resolution="standard",
+            numerics__solver="iterative",
+            numerics__cell_scale=scale,
+            numerics__relaxation="0 s",
+            numerics__time_step="1 s",
+        )
+        slopes = voidpf.sensitivity(case, wrt="pressure")
+        efforts = [*slopes.result.cost["systems"].values(), *slopes.cost["systems"].values()]
+        return [effort["iterations"] / effort["solves"] for effort in efforts]
+
+    for coarse, fine in zip(iterations(0.44), iterations(0.11), strict=True):
+        assert fine < 1.5 * coarse
+
+
 def test_cycling_keeps_its_first_mesh():
     steps = "Strip at 0.1 mA/cm2 for 1.25 h", "Plate at 0.1 mA/cm2 for 1.25 h"
     case = small_void(

@@ -18,20 +18,28 @@ _NEWTON: dict[str, Options] = {
 _PATIENCE = {"charge": 0, "mechanics": 15, "transport": 15, "carry": 0}
 _REPRIEVE = 8
 _INCOMPLETE: Options = {"pc_type": "bjacobi", "sub_pc_type": "ilu"}
-_MULTIGRID: Options = {
+# Chebyshev's smoother magnifies any mode above its estimate of the largest eigenvalue, and PETSc's usual
+# ten iterations and 10 % margin miss one that lives on a few cells.
+_CHEBYSHEV: Options = {
+    "mg_levels_ksp_max_it": 3,
+    "mg_levels_ksp_chebyshev_esteig": "0,0.1,0,1.3",
+    "mg_levels_ksp_chebyshev_esteig_steps": 20,
+}
+_AGGREGATION: Options = {
     "pc_type": "gamg",
     "pc_gamg_threshold": 0.02,
     "pc_gamg_aggressive_coarsening": 0,
     "pc_gamg_coarse_eq_limit": 500,
-    "mg_levels_ksp_max_it": 3,
 }
+_MULTIGRID = _AGGREGATION | _CHEBYSHEV | {"pc_gamg_esteig_ksp_max_it": 20}
 _VELOCITY_MULTIGRID: Options = {
     "pc_type": "python",
-    "p_mg_levels_ksp_max_it": 3,
     "p_mg_levels_pc_type": "jacobi",
-} | {f"p_mg_coarse_{key}": value for key, value in _MULTIGRID.items()}
+    **{f"p_{key}": value for key, value in _CHEBYSHEV.items()},
+    **{f"p_mg_coarse_{key}": value for key, value in _MULTIGRID.items()},
+}
 # Point smoothers cannot move both sides of a tight interface together, and do not follow a flow.
-_ILU_MULTIGRID = _MULTIGRID | {
+_ILU_MULTIGRID = _AGGREGATION | {
     "pc_gamg_threshold": 0.005,
     "mg_levels_ksp_type": "richardson",
     "mg_levels_ksp_max_it": 1,

@@ -27,10 +27,9 @@ def per_solve(systems):
 
 
 def main(request):
-    from mpi4py import MPI
-
     import voidpf
     from voidpf.case import templates
+    from voidpf.ranks import launcher_rank
 
     simulate, sensitivity = voidpf.simulate, voidpf.sensitivity
     warnings.simplefilter("ignore", voidpf.ModelWarning)
@@ -64,7 +63,7 @@ def main(request):
         "iterations": per_solve(cost["systems"]),
         "answer": [largest["mouth_um"], largest["depth_um"], result.final["hot_spot_mA_cm2"]],
     }
-    if MPI.COMM_WORLD.rank == 0:
+    if not launcher_rank():
         print(json.dumps(found))
 
 

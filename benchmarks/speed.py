@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 OUT = Path("results/benchmark")
 WORKER = Path(__file__).with_name("measure.py")
+SINGLE, SIX = {"template": "single_void"}, {"template": "six_voids"}
 PRESSED = {"protocol.pressure": "0.5 MPa"}
 SHORT = {
     "numerics.resolution": "draft",
@@ -20,16 +21,31 @@ SHORT = {
 }
 
 
-def measure(template, changes=None, ranks=1, task="run", **options):
-    """A short run comes first, so that no time includes compiling."""
+def measure(template, changes=None, ranks=1, task="run", repeat=0, **options):
+    """A short run comes first, so that no time includes compiling. Each `repeat` of a case runs once."""
     changes, request = changes or {}, {"template": template, "task": task, **options}
     short = SHORT | {key: changes[key] for key in ("protocol.pressure", "numerics.solver") if key in changes}
-    launch(json.dumps(request | {"changes": short, "task": "gradient" if task == "gradient" else "run"}), 1)
-    return launch(json.dumps(request | {"changes": changes}), ranks)
+    launch(
+        json.dumps(request | {"changes": short, "task": "gradient" if task == "gradient" else "run"}), 1, 0
+    )
+    return launch(json.dumps(request | {"changes": changes}), ranks, repeat)
+
+
+def medians(count, *cases):
+    """For each case, its run of median time. They take turns, since a machine's speed drifts."""
+    rounds = [[measure(**case, repeat=repeat) for case in cases] for repeat in range(count)]
+    return [_median(sorted(runs, key=lambda run: run["seconds"])) for runs in zip(*rounds, strict=True)]
+
+
+def _median(runs):
+    return runs[len(runs) // 2] | {
+        "range": (runs[0]["seconds"], runs[-1]["seconds"]),
+        "first_steps": sorted(run["first_step"] for run in runs),
+    }
 
 
 @cache
-def launch(request, ranks):
+def launch(request, ranks, repeat):
     launcher = ["mpiexec", "-n", str(ranks)] * (ranks > 1)
     done = subprocess.run([*launcher, sys.executable, WORKER, request], capture_output=True, text=True)
     if done.returncode:
@@ -39,6 +55,8 @@ def launch(request, ranks):
 
 def show(label, found, note=""):
     solves = ", ".join(f"{name} {count:.1f}" for name, count in found["iterations"].items())
+    if "range" in found:
+        note = "({:.1f} to {:.1f} s)  ".format(*found["range"]) + note
     print(
         f"{label:34} {found['seconds']:7.1f} s {found['memory_MB']:6.0f} MB {found['unknowns']:8,} unknowns "
         f"{found['steps']:5} steps  {note}  [Krylov iterations a solve: {solves}]",
@@ -65,15 +83,12 @@ def baseline(converged):
 def single_void():
     """An hour's stripping at 0.5 MPa: each resolution, and the paper's method."""
     converged = measure("single_void", {"numerics.resolution": "fine", "numerics.cell_scale": 0.6})
-    rows = {}
-    for label, resolution, ranks in [(r, r, 1) for r in ("draft", "standard", "fine")] + [
-        ("two ranks", "standard", 2)
-    ]:
-        rows[label] = measure("single_void", {"numerics.resolution": resolution}, ranks)
-        note = (
-            f"error {error(rows[label], converged):.2%}, first step after {rows[label]['first_step']:.1f} s"
-        )
-        show(label, rows[label], note)
+    cases = {r: SINGLE | {"changes": {"numerics.resolution": r}} for r in ("draft", "standard", "fine")}
+    cases["two ranks"] = cases["standard"] | {"ranks": 2}
+    rows = dict(zip(cases, medians(5, *cases.values()), strict=True))
+    for label, row in rows.items():
+        starts = ", ".join(f"{seconds:.1f}" for seconds in row["first_steps"])
+        show(label, row, f"error {error(row, converged):.2%}, first step after {starts} s")
 
     rows["baseline"] = baseline(converged)
     speed_up = rows["baseline"]["seconds"] / rows["standard"]["seconds"]
@@ -104,14 +119,12 @@ def draw_work_and_precision(rows, converged):
 
 def gradient():
     """Value and gradient, against one forward run."""
-    rows = {"forward": show("forward", measure("single_void"))}
-    for wrt in ("pressure,current_density", "all"):
-        found = rows[wrt] = measure("single_void", task="gradient", wrt=wrt)
-        show(
-            f"{found['controls']} controls",
-            found,
-            f"{found['seconds'] / rows['forward']['seconds']:.2f} forward runs",
-        )
+    cases = (SINGLE | {"task": "gradient", "wrt": wrt} for wrt in ("pressure,current_density", "all"))
+    forward, *gradients = medians(3, SINGLE, *cases)
+    rows = {"forward": show("forward", forward)}
+    for found in gradients:
+        label = f"{found['controls']} controls"
+        rows[label] = show(label, found, f"{found['seconds'] / forward['seconds']:.2f} forward runs")
     return rows
 
 
@@ -125,7 +138,7 @@ def six_voids():
 
 def two_ranks():
     """The six voids' five cycles, on one rank and on two."""
-    one, two = (measure("six_voids", ranks=ranks) for ranks in (1, 2))
+    one, two = medians(5, SIX, SIX | {"ranks": 2})
     show("one rank", one)
     show(
         "two ranks",
@@ -146,11 +159,12 @@ def scaling():
             "protocol.cycles": cycles,
         }
 
-    rows = {"base": show("2 voids, 1 cycle", measure("six_voids", cell(2, 1)))}
-    for label, size in [("20 voids", (20, 1)), ("10 cycles", (2, 10))]:
-        rows[label] = measure("six_voids", cell(*size))
-        show(label, rows[label], f"{rows[label]['seconds'] / rows['base']['seconds']:.1f} times the time")
-    return rows
+    sizes = {"2 voids, 1 cycle": (2, 1), "20 voids": (20, 1), "10 cycles": (2, 10)}
+    runs = medians(3, *(SIX | {"changes": cell(*size)} for size in sizes.values()))
+    return {
+        label: show(label, run, f"{run['seconds'] / runs[0]['seconds']:.1f} times the time")
+        for label, run in zip(sizes, runs, strict=True)
+    }
 
 
 def multigrid():

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from voidpf.collector import collector_paused as _collector_paused
 from voidpf.errors import InputError, ModelWarning, RunError
+from voidpf.ranks import quick_start_alone as _quick_start_alone
 
 __version__ = "0.1.0"
 
@@ -82,7 +83,7 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module 'voidpf' has no attribute {name!r}")
     home = f"voidpf.{_HOMES[name]}"
     if home not in sys.modules:
-        with _collector_paused():
+        with _collector_paused(), _quick_start_alone():
             importlib.import_module(home)
     return getattr(importlib.import_module(home), name)
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -15,11 +16,26 @@ if TYPE_CHECKING:
 Outcome = TypeVar("Outcome")
 
 _RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK")
+_MESSAGE_LAYER = "OMPI_MCA_pml"
 
 
 def launcher_rank() -> int | None:
     """The rank that mpiexec gave this process, if it started it."""
     return next((int(os.environ[name]) for name in _RANK_VARIABLES if name in os.environ), None)
+
+
+@contextmanager
+def quick_start_alone() -> Iterator[None]:
+    """While MPI loads in a process on its own, spare Open MPI its search for a cluster's network."""
+    chosen = launcher_rank() is None and _MESSAGE_LAYER not in os.environ
+    if chosen:
+        os.environ[_MESSAGE_LAYER] = "ob1"
+    try:
+        yield
+    finally:
+        # A job that this process launches later may need that network.
+        if chosen:
+            del os.environ[_MESSAGE_LAYER]
 
 
 @cache

@@ -1,5 +1,6 @@
 """The command line as real processes, alone and under mpiexec."""
 
+import os
 import shutil
 import subprocess
 from importlib.util import find_spec
@@ -9,6 +10,7 @@ import pytest
 import voidpf
 from tests.output.synthetic import make_case
 from tests.processes import process
+from voidpf.ranks import quick_start_alone
 
 needs_mpi = pytest.mark.skipif(not (shutil.which("mpiexec") and find_spec("mpi4py")), reason="needs MPI")
 
@@ -48,6 +50,16 @@ def test_two_ranks_write_once(python):
 def test_two_ranks_refuse_once(python):
     done = python("-m", "voidpf", "run", "a.toml", "--out", "a.toml", ranks=2)
     assert (done.returncode, done.stderr.count("is not a folder")) == (2, 1)
+
+
+@pytest.mark.parametrize(
+    ("given", "during"), [({}, "ob1"), ({"OMPI_MCA_pml": "ucx"}, "ucx"), ({"PMIX_RANK": "0"}, None)]
+)
+def test_only_a_lone_process_skips_the_search_for_a_network(monkeypatch, given, during):
+    monkeypatch.setattr(os, "environ", dict(given))
+    with quick_start_alone():
+        assert os.environ.get("OMPI_MCA_pml") == during
+    assert os.environ == given
 
 
 @needs_mpi

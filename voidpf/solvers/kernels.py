@@ -4,16 +4,29 @@ PyOP2 looks each kernel and its arguments up again on every call, which on a sma
 long as running them. This is the only module that relies on how Firedrake builds its loops.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 import firedrake as fd
 import numpy as np
 import ufl
 from firedrake.assemble import ParloopBuilder, get_assembler
-from pyop2 import op2
+from mpi4py import MPI
+from pyop2 import compilation, op2
 from pyop2.global_kernel import compile_global_kernel
+
+_sniff_on_this_rank = cache(partial(compilation.sniff_compiler, comm=MPI.COMM_SELF))
+
+
+def _sniff_compiler_once(
+    program: str, comm: MPI.Comm = MPI.COMM_WORLD
+) -> Callable[..., compilation.Compiler]:
+    """PyOP2 would run the compiler twice for its version before it loads each kernel, even a cached one."""
+    return comm.bcast(_sniff_on_this_rank(program) if comm.rank == 0 else None)
+
+
+compilation.sniff_compiler = _sniff_compiler_once
 
 
 class Kernels:

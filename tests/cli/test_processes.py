@@ -53,12 +53,13 @@ def test_two_ranks_refuse_once(python):
 
 
 @pytest.mark.parametrize(
-    ("given", "during"), [({}, "ob1"), ({"OMPI_MCA_pml": "ucx"}, "ucx"), ({"PMIX_RANK": "0"}, None)]
+    ("given", "added"),
+    [({}, {"OMPI_MCA_pml": "ob1"}), ({"OMPI_MCA_pml": "ucx"}, {}), ({"PMIX_RANK": "0"}, {})],
 )
-def test_only_a_lone_process_skips_the_search_for_a_network(monkeypatch, given, during):
+def test_only_a_lone_process_skips_the_search_for_a_network(monkeypatch, given, added):
     monkeypatch.setattr(os, "environ", dict(given))
     with quick_start_alone():
-        assert os.environ.get("OMPI_MCA_pml") == during
+        assert os.environ == given | added
     assert os.environ == given
 
 

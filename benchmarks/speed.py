@@ -129,11 +129,14 @@ def gradient():
 
 
 def six_voids():
-    """Five cycles, on two ranks."""
-    return {
-        "fixed": show("fixed collector", measure("six_voids", ranks=2)),
-        "pressed": show("0.5 MPa", measure("six_voids", PRESSED, ranks=2)),
-    }
+    """Five cycles: with a fixed collector against a finer mesh, and under pressure against one rank."""
+    fine = show("fine, two ranks", measure("six_voids", {"numerics.resolution": "fine"}, 2))
+    fixed = measure("six_voids", ranks=2)
+    show("standard, two ranks", fixed, f"error {error(fixed, fine):.2%}")
+    two = show("0.5 MPa, two ranks", measure("six_voids", PRESSED, ranks=2))
+    one = measure("six_voids", PRESSED)
+    show("0.5 MPa, one rank", one, f"two ranks are {one['seconds'] / two['seconds']:.2f} times faster")
+    return {"fine": fine, "fixed": fixed, "pressed": two, "pressed, one rank": one}
 
 
 def two_ranks():

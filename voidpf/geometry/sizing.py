@@ -163,7 +163,7 @@ def estimate_size(case: Case, widening: int = 0) -> SizeEstimate:
         cells += min(volume, width * area) / zone.size ** (3 if solid else 2)
     cells *= 5.0 if solid else 2.3
     unknowns = cells * (7.0 if solid else 7.5)
-    return SizeEstimate(int(cells), int(unknowns), int(4e8 + unknowns * (7e3 if solid else 4e3)))
+    return SizeEstimate(int(cells), int(unknowns), int(4e8 + unknowns * (12e3 if solid else 4.5e3)))
 
 
 def check_size(case: Case, widening: int = 0) -> None:

@@ -89,7 +89,6 @@ def test_multigrid_needs_few_more_iterations_on_cells_a_quarter_of_the_size():
 
 def test_cycling_keeps_its_first_mesh():
     steps = "Strip at 0.1 mA/cm2 for 1.25 h", "Plate at 0.1 mA/cm2 for 1.25 h"
-    case = small_void(
-        *steps, protocol__cycles=3, cell__voids=[void(20, 6.25)], numerics__resolution="standard"
-    )
+    voids = [void(22, 3.3), void(66, 6.25)]
+    case = single_void(*steps, protocol__cycles=5, cell__height="88 um", cell__voids=voids)
     assert run(case).cost["mesh_widenings"] == 0

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -22,6 +23,15 @@ _MESSAGE_LAYER = "OMPI_MCA_pml"
 def launcher_rank() -> int | None:
     """The rank that mpiexec gave this process, if it started it."""
     return next((int(os.environ[name]) for name in _RANK_VARIABLES if name in os.environ), None)
+
+
+def peak_memory_MB() -> float:
+    """The most memory that this rank has held."""
+    import resource  # Windows lacks it, and can still open results.
+
+    # macOS counts bytes, and Linux counts KiB.
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
 
 
 @contextmanager

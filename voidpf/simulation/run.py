@@ -1,7 +1,6 @@
 """A whole run: mesh, relax, follow the protocol, and keep the results."""
 
 import gc
-import resource
 import time
 import warnings
 from collections.abc import Iterator
@@ -24,7 +23,7 @@ from voidpf.output import Result
 from voidpf.output.claim import PathLike
 from voidpf.output.result import Status
 from voidpf.physics.creep import CreepLaw
-from voidpf.ranks import on_first
+from voidpf.ranks import on_first, peak_memory_MB
 from voidpf.simulation.checkpoint import Checkpoint, Packer
 from voidpf.simulation.console import deferred_interruption, progress_bar
 from voidpf.simulation.coverage import Coverage, OutgrewMesh
@@ -236,7 +235,7 @@ class Run:
         return {
             "seconds": time.monotonic() - self._began,
             "seconds_to_first_step": self._first_step_s,
-            "peak_memory_MB": comm.allreduce(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3),
+            "peak_memory_MB": comm.allreduce(peak_memory_MB()),
             "ranks": comm.size,
             "cells": len(self.model.grid.cells),
             "unknowns": sum(count for name, count in unknowns.items() if name != "carry"),

@@ -85,13 +85,13 @@ class Case:
         return case
 
     def material_parameters(self) -> dict[str, float]:
-        """The temperature and every material value, by dotted key, in the units of the key reference."""
+        """The temperature, every material value and the series resistance, by dotted key, in its unit."""
         sections: dict[str, Any] = {
             "metal": self.metal,
             "electrolyte": self.electrolyte,
             "interface": self.interface,
         }
-        return {"temperature": self.temperature} | {
+        return {"temperature": self.temperature, "cell.series_resistance": self.cell.series_resistance} | {
             f"{name}.{key}": value
             for name, section in sections.items()
             for key, value in asdict(section).items()

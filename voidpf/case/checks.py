@@ -36,7 +36,7 @@ def refuse_contradictions(case: "Case") -> None:
 
 def doubts(case: "Case") -> tuple[str, ...]:
     """Reasons to think that the case does not say what its author meant."""
-    found = [*_unusual_values(case), *_unknown_activation_energies(case)]
+    found = [*_unusual_values(case), *_unknown_activation_energies(case), *_idle_growth(case)]
     for alike in (list(_unusual_steps(case)), list(_unusual_voids(case))):
         found += alike[:_MOST_ALIKE]
         if len(alike) > _MOST_ALIKE:
@@ -140,9 +140,23 @@ def _unusual_voids(case: "Case") -> Iterator[str]:
             )
 
 
+def _idle_growth(case: "Case") -> Iterator[str]:
+    if case.model.plating == "growth" and case.model.kinematics != "advected":
+        yield (
+            'model.plating = "growth" has no effect in small strain, where plated metal is always stored. '
+            'Set model.kinematics = "advected", or remove model.plating.'
+        )
+
+
 def _unknown_activation_energies(case: "Case") -> Iterator[str]:
     if abs(case.temperature - REFERENCE_TEMPERATURE) < 0.5:  # 25 degC is near enough
         return
+    fitted = SETS[case.parameters].values.get("metal.viscosity")
+    if fitted and case.metal.viscosity == KEYS["metal.viscosity"].read(fitted.given):
+        yield (
+            f"The viscosity of {case.parameters} was fitted at room temperature, and keeps that value at "
+            f"{case.temperature:g} K. Fit metal.viscosity to a cell at your own temperature."
+        )
     for name, process in _ACTIVATION_ENERGIES.items():
         unknown = SETS[case.parameters].values[name].status == "unknown" and not attrgetter(name)(case)
         unused = name.startswith("interface.") and case.model.interface == "ideal"

@@ -18,6 +18,7 @@ def explain(case: Case) -> str:
     if law != "ideal":
         law += f", {_interface_resistance(case):.3g} ohm cm2"
     electrolyte = "rigid" if model.rigid_electrolyte else "elastic"
+    drag = f" with a drag of {case.metal.viscosity:g} MPa s" if case.metal.viscosity else ""
     title = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", case.title)  # a terminal would obey these
     rows = {
         "Title": [title] if title else [],
@@ -27,8 +28,10 @@ def explain(case: Case) -> str:
         "Voids": _listed([_void(void, case.cell) for void in case.cell.voids]) or ["none"],
         "Phase field": [f"interface thickness {case.metal.interface_thickness:.3g} um"],
         "Interface": [law],
-        "Mechanics": [f"{model.kinematics}, {model.creep} creep, {electrolyte} electrolyte"],
+        "Mechanics": [f"{model.kinematics}, {model.creep} creep{drag}, {electrolyte} electrolyte"],
         "Collector": [_collector(case)],
+        "Plating": [_plating(case)],
+        "In series": [f"{series:g} ohm cm2"] if (series := case.cell.series_resistance) else [],
         "Steps": _listed([_step(step, case) for step in case.protocol.steps]),
         "Cut-off": [_cut_off(case)],
         "In all": _totals(case),
@@ -83,6 +86,12 @@ def _collector(case: Case) -> str:
     return text + (", except in steps that give a pressure" if by_step else "")
 
 
+def _plating(case: Case) -> str:
+    if case.model.plating == "growth" and case.model.kinematics == "advected" and case.protocol.is_pressed:
+        return "thickens the foil, in steps under a pressure"
+    return "is stored near the interface, and does not thicken the foil"
+
+
 def _cut_off(case: Case) -> str:
     if case.protocol.cut_off is None:
         return "stripping ends at 100 times the resistance of perfect contact"
@@ -135,6 +144,7 @@ def _flat_voltage(case: Case, current_density: float) -> float:
     ionic = case.electrolyte.conductivity * _arrhenius(case, case.electrolyte.conduction_activation_energy)
     resistance = case.cell.electrolyte_width / ionic + case.cell.electrode_width / case.metal.conductivity
     ohmic = 1e-5 * current_density * resistance  # mA/cm2 to A/m2, and um to m
+    ohmic += 1e-3 * current_density * case.cell.series_resistance
     if case.model.interface == "ideal":
         return ohmic
     linear = 1e-3 * current_density * _interface_resistance(case)

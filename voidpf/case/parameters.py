@@ -70,16 +70,16 @@ _SODIUM_CREEP_PREFACTOR = 0.53 * math.exp(44e3 / (GAS_CONSTANT * REFERENCE_TEMPE
 _NO_HARDENING = "Used by Anand's law only; chosen to give no hardening"
 _SODIUM = {
     **_PHASE_FIELD,
-    "metal.diffusivity": Value("6.33e-13 m2/s", _QUOTED),
+    "metal.diffusivity": _guess("6.33e-13 m2/s", _QUOTED),
     "metal.diffusion_activation_energy": Value("44 kJ/mol", "Wang et al., from Nachtrieb et al. 1952"),
-    "metal.atom_volume": Value("23.78 cm3/mol", _QUOTED),
+    "metal.atom_volume": _guess("23.78 cm3/mol", _QUOTED),
     "metal.vacancy_volume": _guess("10.9 cm3/mol", "The same share of an atom's volume as in lithium"),
-    "metal.site_volume": Value("23.78 cm3/mol", _QUOTED),
-    "metal.vacancy_energy": Value("0.157 eV", _QUOTED),
+    "metal.site_volume": _guess("23.78 cm3/mol", _QUOTED),
+    "metal.vacancy_energy": _guess("0.157 eV", _QUOTED),
     "metal.conductivity": _guess("2.1e7 S/m", "A handbook figure, not checked"),
     "metal.youngs_modulus": Value("4.6 GPa", "Wang et al."),
     "metal.poissons_ratio": Value(0.41, "Wang et al."),
-    "metal.creep_prefactor": Value(
+    "metal.creep_prefactor": _guess(
         f"{_SODIUM_CREEP_PREFACTOR:.6g} 1/s", "Gives 0.53 1/s at 1 MPa and 298 K, a second-hand figure"
     ),
     "metal.creep_activation_energy": _guess("44 kJ/mol", "That of diffusion, as Wang et al. expect"),
@@ -118,12 +118,12 @@ _UNTESTED_INTERFACE = {
 _LPSCL = {
     "electrolyte.conductivity": Value("1.95 mS/cm", "Singh et al., large grains"),
     "electrolyte.conduction_activation_energy": Value("0.37 eV", "Singh et al., large grains"),
-    "electrolyte.youngs_modulus": Value("22.1 GPa", _QUOTED),
-    "electrolyte.poissons_ratio": Value(0.37, _QUOTED),
+    "electrolyte.youngs_modulus": _guess("22.1 GPa", _QUOTED),
+    "electrolyte.poissons_ratio": _guess(0.37, _QUOTED),
     **_UNTESTED_INTERFACE,
 }
 _BETA_ALUMINA = {
-    "electrolyte.conductivity": Value("1.25 S/m", _QUOTED),
+    "electrolyte.conductivity": _guess("1.25 S/m", _QUOTED),
     "electrolyte.conduction_activation_energy": Value(
         "0.275 eV", "Engstrom et al. 1981: the middle of three kinds of crystal, which span 0.17 to 0.33 eV"
     ),

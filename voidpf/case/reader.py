@@ -73,6 +73,8 @@ def read(data: dict[str, Any]) -> dict[str, Any]:
         values["interface.resistance"] = (
             1e3 * GAS_CONSTANT * REFERENCE_TEMPERATURE / FARADAY / exchange_current
         )
+    if values["model.plating"] is None:
+        values["model.plating"] = "growth" if values["model.kinematics"] == "advected" else "stored"
     if values["cell.breadth"] is None:
         values["cell.breadth"] = values["cell.height"]
     elif values["cell.geometry"] != "3d":

@@ -30,6 +30,7 @@ class Metal:
     hardening_exponent: float
     saturation_exponent: float
     diffusion_activation_energy: float
+    viscosity: float = 0.0
 
     @property
     def interface_thickness(self) -> float:
@@ -75,6 +76,7 @@ class Cell:
     electrode_width: float
     electrolyte_width: float
     voids: tuple[Void, ...]
+    series_resistance: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -125,6 +127,7 @@ class Model:
     creep: str
     conductivity: str
     rigid_electrolyte: bool
+    plating: str = "stored"
 
 
 @dataclass(frozen=True)
@@ -140,6 +143,7 @@ class Numerics:
     time_step: float | None
     memory_budget: float
     petsc: dict[str, dict[str, str | int | float | bool]] = field(hash=False)
+    regularisation: float = 1.0
 
 
 @dataclass(frozen=True)

@@ -44,6 +44,7 @@ class Model:
         """Everything that a run starts from. Any of the case's numbers among them can be a control."""
         case = self.case
         values: dict[str, Value] = case.material_parameters() | loads.load_values(case)
+        values |= self.setting.regularising_values()
         for index, void in enumerate(case.cell.voids):
             key = f"cell.voids.{index}"
             values |= {f"{key}.radius": void.radius, f"{key}.offset": void.offset}
@@ -55,10 +56,14 @@ class Model:
             "electrolyte width": case.cell.electrolyte_width,
         }
 
-    def start(self, trace: Trace) -> None:
-        """From `inputs` to the unrelaxed voids."""
+    def derive(self, trace: Trace) -> None:
+        """From the case's parameters to the equations' coefficients."""
         for derivation in self.setting.derivations:
             trace.run(derivation)
+
+    def start(self, trace: Trace) -> None:
+        """From `inputs` to the unrelaxed voids."""
+        self.derive(trace)
         for name in ("current", "charge_mAh_cm2", "thickness_change_um", "atoms fed", "inflow"):
             trace.set(name, 0.0)
         trace.set("potential", np.zeros(self.electrics.equation.size))

@@ -38,9 +38,14 @@ class Electrics:
         slope = ufl.grad(self.electrolyte_potential)
         self.current_ratio = ufl.sqrt(ufl.dot(slope, slope) + 1e-12)
         law = charge.CONDUCTIVITIES[setting.case.model.conductivity]
-        conductivity = law(setting.sites("frozen sites")[0], setting.electrolyte)
+        xi = setting.sites("frozen sites")[0]
+        conductivity = law(xi, setting.electrolyte, setting.regularisation)
+        if setting.reacts_where_touching:
+            share = charge.touching_share(xi, setting.regularisation)
+        else:
+            share = charge.conducting_share(conductivity)
         self._drop = ufl.variable(self.electrolyte_potential - self.metal_potential)
-        self.reaction = charge.resistive_current(self._drop, conductivity, setting.electrolyte) * self._gain(
+        self.reaction = charge.resistive_current(self._drop, share, setting.electrolyte) * self._gain(
             self._drop
         )
 
@@ -82,7 +87,9 @@ class Electrics:
             self.reaction * fd.TestFunction(setting.metal_space), REACTION_DEGREE
         )
         self.peak = Peak(setting, "hot_spot_ratio", "reaction moments")
-        voltage = self.current * number("resistance") * electrolyte.resistivity
+        self.cell_resistance = number("resistance") * electrolyte.resistivity + electrolyte.series_resistance
+        """In volts per mA/cm²."""
+        voltage = self.current * self.cell_resistance
         perfect = (
             number("electrolyte width", passive=True)
             + number("electrode width", passive=True) / electrolyte.metal_conductivity
@@ -100,11 +107,9 @@ class Electrics:
         ]
 
         # Newton's method for a held voltage. Its slope sets only the speed of convergence.
-        slope = number("resistance") - number("softening", passive=True)
+        slope = self.cell_resistance - number("softening", passive=True) * electrolyte.resistivity
         shortfall = number("held voltage") - voltage
-        self._correct_current = Formula(
-            symbols, "current", self.current + shortfall / (slope * electrolyte.resistivity)
-        )
+        self._correct_current = Formula(symbols, "current", self.current + shortfall / slope)
         if self._nonlinear:
             order = 1 + self._drop * ufl.diff(ufl.ln(self._gain(self._drop)), self._drop)
             self._softening = interface_mean("softening", self.reaction * self._drop * (1 - 1 / order))

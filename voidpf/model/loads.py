@@ -38,6 +38,8 @@ def apply_pressure(trace: Trace, case: Case, plan: Plan) -> None:
     assert plan.load is not None
     held = case.protocol.pressure_during(plan.load) is None
     trace.set("collector held", float(held))
+    # Against a held collector, growth would squeeze every void shut and then raise gigapascals.
+    trace.set("growing", float(case.model.plating == "growth" and not held))
     trace.set("collector speed", case.protocol.collector_speed or 0.0)
     weights = {} if held else {f"pressure {plan.load}": plan.ramp}
     if not held and plan.previous_load is not None:

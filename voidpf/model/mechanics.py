@@ -21,9 +21,6 @@ from voidpf.solvers.trace import Combination, Trace
 
 # This rule has a point for each node of a linear cell, so the memory holds its values exactly.
 _DEGREE = 2
-# The springs that keep metal on the electrolyte, and hold a fixed collector, as µm of elastic metal.
-_CONTACT_GIVE = 0.02
-_COLLECTOR_GIVE = 1e-5
 
 
 class Mechanics:
@@ -90,17 +87,19 @@ class Mechanics:
             law=self._law,
             advected=setting.advected,
             dimension=region.dimension,
+            growing=setting.symbols.number("growing", passive=True),
+            small=setting.regularisation,
         )
 
     def _equilibrium(self, response: Response) -> Equation:
         setting = self._setting
         symbols, domain, step = setting.symbols, setting.domain, setting.step
-        metal, modulus = domain.metal, setting.metal.bulk_modulus
+        metal, modulus, small = domain.metal, setting.metal.bulk_modulus, setting.regularisation
         tests, trials = fd.TestFunctions(self.space), fd.TrialFunctions(self.space)
         past = fd.split(symbols.field("past displacement", self.space))
 
         slip = self.velocity[0] - symbols.number("collector speed", passive=True)
-        grip = symbols.number("collector held", passive=True) * modulus / _COLLECTOR_GIVE * step * slip
+        grip = symbols.number("collector held", passive=True) * modulus / small.collector_give * step * slip
         # Scaled to a stress, so that the line search weighs both balances alike.
         volume_scale = symbols.number("volume scale", passive=True)
         residual = metal.integral(
@@ -116,7 +115,7 @@ class Mechanics:
             )
 
         if self._elastic:
-            solid, spring = domain.electrolyte, modulus / _CONTACT_GIVE
+            solid, spring = domain.electrolyte, modulus / small.contact_give
             moved = past[2] + step * self._flow[2]
             overlap = past[0][0] + step * self.velocity[0] - moved[0]
             strain_work = force.elasticity(

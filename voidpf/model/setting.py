@@ -14,6 +14,7 @@ from voidpf.geometry.symmetry import Sector
 from voidpf.measures.grid import Grid
 from voidpf.model.nodes import Nodes
 from voidpf.physics.materials import Electrolyte, Metal, derive_electrolyte, derive_metal
+from voidpf.physics.regularisation import DEFAULT, Regularisation
 from voidpf.solvers import presets
 from voidpf.solvers.formula import Formula
 from voidpf.solvers.linear import Settings
@@ -30,17 +31,30 @@ class Setting:
         self.domain = Domain.from_grid(grid, self.sector.axisymmetric, comm)
         self.symbols = Symbols(comm)
         self.advected = case.model.kinematics == "advected"
+        self.ideal = case.model.interface == "ideal"
         self.step = self.symbols.number("step", passive=True)
         self.area = self.symbols.number("interface area", passive=True)
+        self.regularisation = Regularisation(
+            *(self.symbols.number(name, passive=True) for name in self.regularising_values())
+        )
 
         given = {key: self.symbols.number(key) for key in case.material_parameters()}
         self.derivations: list[Formula] = []
         self.metal = self._coefficients(derive_metal(given))
-        self.electrolyte = self._coefficients(derive_electrolyte(given, case.model.interface == "ideal"))
+        self.electrolyte = self._coefficients(derive_electrolyte(given, self.ideal, self.regularisation))
 
         self.metal_space = fd.FunctionSpace(self.domain.metal.mesh, "CG", 2)
         self.electrolyte_space = fd.FunctionSpace(self.domain.electrolyte.mesh, "CG", 2)
         self.sites_space = self.metal_space * self.metal_space
+
+    def regularising_values(self) -> dict[str, float]:
+        factor = self.case.numerics.regularisation
+        return {f"Regularisation.{name}": factor * value for name, value in vars(DEFAULT).items()}
+
+    @property
+    def reacts_where_touching(self) -> bool:
+        """Otherwise the interface reacts wherever the metal conducts, as in the published model."""
+        return self.advected and not self.ideal
 
     def _coefficients(self, derived: _Material) -> _Material:
         """Numbers that stand for the derived values, so that no kernel works them out cell by cell."""

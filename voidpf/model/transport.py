@@ -80,7 +80,7 @@ class Transport:
         domain, metal, step = setting.domain, setting.metal, setting.step
         deposit = step * metal.plating_speed * electrics.current * electrics.reaction
         form = -domain.interface_integral(deposit * test, REACTION_DEGREE)
-        flux = atoms.diffusion(self.xi, self.potential, self.eta, test, metal)
+        flux = atoms.diffusion(self.xi, self.potential, self.eta, test, metal, setting.regularisation)
         if self._velocity is not None:
             flux -= self._atoms * dot(self._velocity, grad(test))
             form -= self._collector_inflow(step * test)

@@ -8,10 +8,8 @@ from ufl import dot, grad
 from ufl.core.expr import Expr
 
 from voidpf.physics.materials import Metal
+from voidpf.physics.regularisation import DEFAULT, Regularisation
 from voidpf.physics.sites import density
-
-# Keeps m defined inside a void.
-DIFFUSION_FLOOR = 1e-6
 
 
 def vacancy_excess(potential: Expr, hydrostatic_stress: Expr, metal: Metal) -> Expr:
@@ -28,9 +26,11 @@ def atom_density(xi: Expr, eta: Expr, metal: Metal) -> Expr:
     return density(xi) * occupancy(eta, metal)
 
 
-def diffusion(xi: Expr, potential: Expr, eta: Expr, test: Expr, metal: Metal) -> Expr:
+def diffusion(
+    xi: Expr, potential: Expr, eta: Expr, test: Expr, metal: Metal, small: Regularisation = DEFAULT
+) -> Expr:
     """The weak form of −∇·(D h θ ∇m)."""
-    conductance = metal.diffusivity * (density(xi) + DIFFUSION_FLOOR) * occupancy(eta, metal)
+    conductance = metal.diffusivity * (density(xi) + small.diffusion_floor) * occupancy(eta, metal)
     return conductance * dot(grad(potential), grad(test))
 
 

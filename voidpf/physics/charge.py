@@ -9,13 +9,14 @@ from ufl import dot, grad
 from ufl.core.expr import Expr
 
 from voidpf.physics.materials import Electrolyte
-from voidpf.physics.sites import positive
+from voidpf.physics.regularisation import DEFAULT, Regularisation
+from voidpf.physics.sites import density, positive
 
-# Keeps the potential defined inside a void.
-_FLOOR = 1e-9
+# The reaction then fades across a wall as steeply as the smooth conductivity does, which a mesh can follow.
+_TAIL_POWER = 4
 
 
-def smooth_conductivity(xi: Expr, electrolyte: Electrolyte) -> Expr:
+def smooth_conductivity(xi: Expr, electrolyte: Electrolyte, small: Regularisation = DEFAULT) -> Expr:
     """σ/σ_el. It crosses 1 where the paper's law does, but gently enough for a mesh to follow.
 
     The second term restores the bulk metal's conductivity, and is negligible near the crossing. It stops
@@ -23,12 +24,12 @@ def smooth_conductivity(xi: Expr, electrolyte: Electrolyte) -> Expr:
     """
     xi = positive(xi)
     bulk = electrolyte.metal_conductivity * ufl.min_value(xi, 1.1) ** 30
-    return (xi / electrolyte.contact_threshold) ** 5 + bulk + _FLOOR
+    return (xi / electrolyte.contact_threshold) ** 5 + bulk + small.conductivity_floor
 
 
-def paper_conductivity(xi: Expr, electrolyte: Electrolyte) -> Expr:
+def paper_conductivity(xi: Expr, electrolyte: Electrolyte, small: Regularisation = DEFAULT) -> Expr:
     xi = positive(xi)
-    return electrolyte.metal_conductivity * xi**15 * (xi**4 - 3 * xi**2 + 3) + _FLOOR
+    return electrolyte.metal_conductivity * xi**15 * (xi**4 - 3 * xi**2 + 3) + small.conductivity_floor
 
 
 CONDUCTIVITIES = {"smooth": smooth_conductivity, "paper": paper_conductivity}
@@ -38,9 +39,24 @@ def conduction(potential: Expr, conductivity: Expr, test: Expr) -> Expr:
     return conductivity * dot(grad(potential), grad(test))
 
 
-def resistive_current(drop: Expr, conductivity: Expr, electrolyte: Electrolyte) -> Expr:
-    """The reaction is linear in the drop across the interface, and fades where the metal stops conducting."""
-    return conductivity / (1 + conductivity) * drop / electrolyte.kinetic_length
+def conducting_share(conductivity: Expr) -> Expr:
+    """s = σ/(σ + σ_el): the interface reacts wherever the metal conducts, as in the published model."""
+    return conductivity / (1 + conductivity)
+
+
+def touching_share(xi: Expr, small: Regularisation = DEFAULT) -> Expr:
+    """s = min(h, 1) ξ⁴/(ξ⁴ + (1 − ξ)⁴): the interface reacts where metal touches it.
+
+    Porous metal touches over the share h. The second factor leaves out the tail of a diffuse wall, beyond
+    ξ = 1/2, which a thinner wall would not have.
+    """
+    metal, void = positive(xi) ** _TAIL_POWER, positive(1 - xi) ** _TAIL_POWER
+    return (1 - small.rounded_positive(1 - density(xi))) * metal / (metal + void) + small.conductivity_floor
+
+
+def resistive_current(drop: Expr, share: Expr, electrolyte: Electrolyte) -> Expr:
+    """i = s η/R_int, for the drop η across the interface and the share s of it that reacts."""
+    return share * drop / electrolyte.kinetic_length
 
 
 def butler_volmer_gain(drop: Expr, applied: Expr, electrolyte: Electrolyte) -> Expr:

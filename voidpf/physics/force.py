@@ -9,18 +9,16 @@ from ufl.core.expr import Expr
 
 from voidpf.physics.creep import CreepLaw
 from voidpf.physics.materials import Electrolyte, Metal
+from voidpf.physics.regularisation import DEFAULT, Regularisation
 from voidpf.physics.sites import density, positive
 from voidpf.physics.tensors import as_tensor, deviator, deviator_length, trace
 
-# The stiffness left in a void, over the metal's.
-STIFFNESS_FLOOR = 1e-6
 # MPa. Creep at this stress is nil, and its logarithm is finite.
 _LEAST_STRESS = 1e-4
 _MOST_STEP_STRAIN = 10.0
 _SCALARS = 5
 _NOTHING = ufl.zero()
-# Porosity fades out smoothly below this. A corner at zero would stall Newton's method.
-_FAINT_POROSITY = 0.005
+_ALONG_X = ufl.as_matrix([[1, 0, 0], [0, 0, 0], [0, 0, 0]])
 
 
 @dataclass(frozen=True)
@@ -33,7 +31,7 @@ class Memory:
     """The flow resistance, less its initial value."""
     chemical_dilation: Expr
     closing_rate: Expr
-    """How fast creep is removing porosity."""
+    """How fast creep is removing porosity. It is negative where growth removes excess sites."""
     stray_dilation: Expr = _NOTHING
     """The part of ∇·v that a continuous mean stress is too smooth to hold in check."""
 
@@ -83,6 +81,9 @@ class Response:
     law: CreepLaw
     advected: bool
     dimension: int
+    growing: Expr = _NOTHING
+    """1 while excess sites leave as growth, and 0 while they are stored."""
+    small: Regularisation = DEFAULT
 
     @cached_property
     def degradation(self) -> Expr:
@@ -96,14 +97,15 @@ class Response:
 
     @cached_property
     def _log_fluidity(self) -> Expr:
-        """Creep turns linear at a strain per step that no accepted step comes near.
+        """The creep law in series with the drag η: 1/rate = 1/creep(σ) + η/σ.
 
-        Newton's method then returns at once from a wild stress inside a void, where it would otherwise
-        crawl down the exponential.
+        Creep also turns linear at a strain per step that no accepted step comes near. Newton's method then
+        returns at once from a wild stress inside a void, where it would otherwise crawl down the exponential.
         """
-        most = ufl.ln(_MOST_STEP_STRAIN / (self.step * self.metal.initial_resistance))
+        most = _MOST_STEP_STRAIN / (self.step * self.metal.initial_resistance)
         free = self.law.log_rate(ufl.exp(self.log_stress), self.resistance, self.metal) - self.log_stress
-        return most - ufl.ln(1 + ufl.exp(2 * ufl.min_value(most - free, 100))) / 2
+        viscosity = ufl.exp(ufl.min_value(-free, 100)) + self.metal.viscosity
+        return ufl.ln(most) - ufl.ln(1 + (most * viscosity) ** 2) / 2
 
     @cached_property
     def log_rate(self) -> Expr:
@@ -116,7 +118,12 @@ class Response:
 
     @cached_property
     def elastic_increment(self) -> Expr:
-        return 2 * self.metal.shear_modulus * self.step * deviator(self.gradient, self.dimension)
+        return 2 * self.metal.shear_modulus * self.step * deviator(self._straining, self.dimension)
+
+    @cached_property
+    def _straining(self) -> Expr:
+        """The velocity gradient less the growth (s/h) e_x ⊗ e_x, which stresses a flat foil not at all."""
+        return self.gradient - self.growth / (1 + self.small.growth_time * self.growth) * _ALONG_X
 
     @cached_property
     def deviator(self) -> Expr:
@@ -133,21 +140,32 @@ class Response:
         return self._porous_factor * density(self.xi) * self.fluidity * positive(-self.hydrostatic)
 
     @cached_property
-    def porosity(self) -> Expr:
-        """1 − h, with its two stiff responses made implicit.
+    def _missing_sites(self) -> Expr:
+        """1 − h before this step's compaction or growth, so that their two stiff responses are implicit.
 
         Under a high pressure, pores close far faster than a step, and the slightest closure eases the
         stress enough to draw atoms in. So the closure that the forecast of ξ assumed is given back and
         this step's own is taken, and the change of stress adds its sites. Both vanish as step².
         """
-        if not self.advected:
-            return ufl.zero()
         metal, share = self.metal, density(self.xi)
         response = self.step * metal.mobility / (1 + 2 * self.step * metal.mobility * metal.barrier)
         drawn_in = response * metal.misfit * share * (self.hydrostatic - self.forecast.hydrostatic)
-        unclosed = positive(1 - share + self.step * self.forecast.closing_rate - drawn_in)
-        unclosed = unclosed**3 / (unclosed**2 + _FAINT_POROSITY**2)
-        return unclosed / (1 + self.step * self._closing_speed)
+        return 1 - share + self.step * self.forecast.closing_rate - drawn_in
+
+    @cached_property
+    def porosity(self) -> Expr:
+        """c = max(1 − h, 0), at the end of the step."""
+        if not self.advected:
+            return ufl.zero()
+        return self.small.rounded_positive(self._missing_sites) / (1 + self.step * self._closing_speed)
+
+    @cached_property
+    def growth(self) -> Expr:
+        """s = max(h − 1, 0)/τ, the rate at which sites beyond a full lattice leave it."""
+        if not self.advected:
+            return ufl.zero()
+        excess = self.small.rounded_positive(-self._missing_sites)
+        return self.growing * excess / (self.small.growth_time + self.step)
 
     @cached_property
     def compaction(self) -> Expr:
@@ -162,30 +180,30 @@ class Response:
     def force_balance(self, test_gradient: Expr) -> Expr:
         share = density(self.xi)
         # A linear floor keeps the void's own creep, which bears no load, out of Newton's way.
-        shear = share * self.deviator + STIFFNESS_FLOOR * self.elastic_increment
+        shear = share * self.deviator + self.small.stiffness_floor * self.elastic_increment
         return dot(shear, deviator(test_gradient, self.dimension)) + share * self.hydrostatic * trace(
             test_gradient
         )
 
     def volume_balance(self) -> Expr:
-        """The rate of dilation, less its elastic, chemical and creep parts."""
+        """The rate of dilation, less its elastic, chemical, creep and growth parts."""
         elastic = (self.hydrostatic - self.past.hydrostatic) / self.metal.bulk_modulus
         chemical = self.chemical_dilation - self.past.chemical_dilation
         creep = self.compaction * self.fluidity * self.hydrostatic
-        excess = trace(self.gradient) - (elastic + chemical) / self.step - creep
+        excess = trace(self._straining) - (elastic + chemical) / self.step - creep
         return density(self.xi) * excess - self._void_compliance * self.hydrostatic
 
     @cached_property
     def _void_compliance(self) -> Expr:
         """Brings the mean stress to zero where there is no metal to define it."""
-        floor = STIFFNESS_FLOOR * (1e3 if self.advected else 1)
+        floor = self.small.stiffness_floor * (1e3 if self.advected else 1)
         return floor * positive(1 - density(self.xi)) ** 4 / (self.metal.bulk_modulus * self.step)
 
     def volume_compliance(self) -> Expr:
         """Roughly, the dilation rate per unit of mean stress when the metal round a point gives way."""
         share, elastic = density(self.xi), self.metal.shear_modulus * self.step
         viscosity = share * elastic / (1 + 3 * self.degradation * elastic * self.fluidity)
-        return share**2 / (viscosity + STIFFNESS_FLOOR * elastic)
+        return share**2 / (viscosity + self.small.stiffness_floor * elastic)
 
     def memory(self) -> Memory:
         speed, target = self.law.hardening(self.log_rate, self.resistance, self.metal)
@@ -200,7 +218,7 @@ class Response:
             (self.past.hardening + self.step * speed * (target - self.metal.initial_resistance))
             / (1 + self.step * speed),
             self.chemical_dilation,
-            self._closing_speed * self.porosity,
+            self._closing_speed * self.porosity - self.growth,
             self.volume_balance() / ufl.max_value(density(self.xi), 1),
         )
 

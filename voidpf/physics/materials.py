@@ -7,9 +7,7 @@ import ufl
 from ufl.core.expr import Expr
 
 from voidpf.case.constants import FARADAY, GAS_CONSTANT, REFERENCE_TEMPERATURE
-
-# An ideal interface is a resistive one that is as good as this many µm of electrolyte.
-_IDEAL_LENGTH = 1e-4
+from voidpf.physics.regularisation import DEFAULT, Regularisation
 
 
 @dataclass(frozen=True)
@@ -41,6 +39,8 @@ class Metal:
     hardening_modulus: Expr
     hardening_exponent: Expr
     saturation_exponent: Expr
+    viscosity: Expr = 0.0
+    """The drag in series with creep, in MPa s."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,8 @@ class Electrolyte:
     kinetic_length: Expr
     transfer_coefficient: Expr
     thermal_voltage: Expr
+    series_resistance: Expr = 0.0
+    """The rest of the cell, in volts per mA/cm²."""
 
 
 def derive_metal(given: Mapping[str, Expr]) -> Metal:
@@ -83,7 +85,9 @@ def derive_metal(given: Mapping[str, Expr]) -> Metal:
     )
 
 
-def derive_electrolyte(given: Mapping[str, Expr], ideal: bool) -> Electrolyte:
+def derive_electrolyte(
+    given: Mapping[str, Expr], ideal: bool, small: Regularisation = DEFAULT
+) -> Electrolyte:
     temperature = given["temperature"]
     conductivity = given["electrolyte.conductivity"] * _arrhenius(
         given["electrolyte.conduction_activation_energy"], temperature
@@ -98,8 +102,9 @@ def derive_electrolyte(given: Mapping[str, Expr], ideal: bool) -> Electrolyte:
         resistivity=1e-5 / conductivity,
         metal_conductivity=ratio,
         contact_threshold=threshold,
-        kinetic_length=_IDEAL_LENGTH + (ufl.zero() if ideal else 100 * conductivity * resistance),
+        kinetic_length=small.ideal_length + (ufl.zero() if ideal else 100 * conductivity * resistance),
         transfer_coefficient=given["interface.transfer_coefficient"],
+        series_resistance=1e-3 * given["cell.series_resistance"],
         thermal_voltage=GAS_CONSTANT * temperature / FARADAY,
         **_moduli(given["electrolyte.youngs_modulus"], given["electrolyte.poissons_ratio"]),
     )

@@ -76,7 +76,9 @@ class Packer:
 
     def unpack(self, checkpoint: Checkpoint) -> dict[str, Value]:
         # Steps added since the checkpoint bring their own loads, and may be the first to need mechanics.
-        blank = Trace({})
+        # An earlier release stored fewer coefficients.
+        blank = Trace(self._model.inputs())
+        self._model.derive(blank)
         if self._model.mechanics:
             self._model.mechanics.start(blank)
         values = blank.values | checkpoint.meta["numbers"] | self._model.inputs()

@@ -28,9 +28,8 @@ class Coverage:
 
     def check(self, values: Values) -> None:
         xi = self._model.setting.metal_nodes.gather(self._model.xi(values["sites"]))
-        if _crosses(xi[self._walls], 0.5) or _crosses(
-            xi[self._edges], values["Electrolyte.contact_threshold"]
-        ):
+        edge = 0.5 if self._model.setting.reacts_where_touching else values["Electrolyte.contact_threshold"]
+        if _crosses(xi[self._walls], 0.5) or _crosses(xi[self._edges], edge):
             raise OutgrewMesh
 
 

@@ -32,6 +32,7 @@ class Log:
     next_frame: float = 0.0
     first_atoms: float = 0.0
     moved: float = 0.0
+    through_tail: float = 0.0
 
 
 class Recorder:
@@ -63,8 +64,12 @@ class Recorder:
         self._sites, self.census = values["sites"], census
         doubts = list(validity.of_voids(self._case, self.census))
         if plan and plan.load is not None:
-            log.moved += plan.length * (
-                abs(values["current"]) * values["Metal.plating_speed"] + abs(values["inflow"])
+            reacted = plan.length * abs(values["current"]) * values["Metal.plating_speed"]
+            log.moved += reacted + plan.length * abs(values["inflow"])
+            in_tail = self.view.tail_share(values) > validity.MOST_TAIL_SHARE
+            log.through_tail = (log.through_tail if plan.taken else 0.0) + in_tail * reacted
+            doubts += validity.of_tail(
+                self._case, time, log.through_tail, stride.ends_load and not stride.cut_off
             )
             if stride.cut_off:
                 log.events.append({"kind": "cut_off", "time_s": time, "step": stride.position})

@@ -14,6 +14,8 @@ _SMALL_STRAIN = 0.1
 _MOST_XI = 1.25
 # Two mirrored voids that vanish together are no sign of trouble.
 _MOST_SPECKS = 2
+MOST_TAIL_SHARE = 0.5
+"""Of the current. At a void's edge the tail carries a few percent."""
 
 
 def of_voids(case: Case, census: Census) -> Iterator[Doubt]:
@@ -45,11 +47,26 @@ def of_fields(frame: Frame) -> Iterator[Doubt]:
         yield "strain", message
     if xi.max() > _MOST_XI:
         message = (
-            f"By t = {frame.time_s:.4g} s xi has passed {_MOST_XI}: the model stores plated metal as extra "
-            "sites near the interface, and does not thicken the foil. Plate less, or more slowly, or treat "
-            "shapes from here on as qualitative."
+            f"By t = {frame.time_s:.4g} s xi has passed {_MOST_XI}: plated metal is stored as extra sites "
+            'near the interface. The foil thickens only under a pressure, with model.plating = "growth" and '
+            "advected kinematics. Use those, plate less, or treat shapes from here on as qualitative."
         )
         yield "excess", message
+
+
+def of_tail(case: Case, time: float, through_tail: float, ends_by_time: bool) -> Iterator[Doubt]:
+    """`through_tail` is the µm of metal that this load has moved while most current crossed ξ < 1/2.
+
+    On its way to a cut-off, a gap empties the wall that it has just made. That much is no cause for doubt.
+    """
+    if through_tail > (0 if ends_by_time else case.metal.interface_thickness):
+        message = (
+            f"By t = {time:.4g} s most of the current had been crossing the tail of a diffuse wall, where "
+            "xi is below 0.5 and contact counts as lost. A thinner wall would carry less, so the voltage and "
+            "the charge passed since then depend on the wall's thickness. Take the loss of contact as the "
+            "cell's failure, or end the step sooner with a cut-off."
+        )
+        yield "tail", message
 
 
 def of_cut_off(case: Case, load: int, taken: int, values: Values) -> Iterator[Doubt]:

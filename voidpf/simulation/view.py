@@ -81,6 +81,13 @@ class View:
         )
         return census, peaks
 
+    def tail_share(self, values: Values) -> float:
+        """Of the interface's current, the share that crosses ξ < 1/2."""
+        moments = values["reaction moments"]
+        parts = np.array([moments[self._model.xi(values["sites"]) < 0.5].sum(), moments.sum()])
+        in_tail, whole = self._model.setting.comm.allreduce(parts)
+        return float(in_tail / whole)
+
     def _xi(self, values: Values) -> np.ndarray:
         return self.metal.spread(self._model.xi(values["sites"]))
 

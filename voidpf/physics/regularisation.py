@@ -1,0 +1,36 @@
+"""The small constants that make the equations solvable. They stand for no physics."""
+
+from dataclasses import dataclass
+
+import ufl
+from ufl.core.expr import Expr
+
+
+@dataclass(frozen=True)
+class Regularisation:
+    """Each is a number that a run loads, so changing one compiles nothing."""
+
+    stiffness_floor: Expr = 1e-6
+    """The stiffness left in a void, over the metal's."""
+    diffusion_floor: Expr = 1e-6
+    """The same for the diffusivity. It keeps the chemical potential defined inside a void."""
+    conductivity_floor: Expr = 1e-9
+    """The conductivity left in a void, over the electrolyte's."""
+    faint_porosity: Expr = 0.005
+    """Porosity and excess sites fade out smoothly below this. A corner would stall Newton's method."""
+    growth_time: Expr = 20.0
+    """The seconds that excess sites take to leave as growth."""
+    ideal_length: Expr = 1e-4
+    """An ideal interface is a resistive one that is as good as this many µm of electrolyte."""
+    contact_give: Expr = 0.02
+    """The spring that keeps the metal on the electrolyte, as µm of elastic metal."""
+    collector_give: Expr = 1e-5
+    """The spring that holds a fixed collector, likewise."""
+
+    def rounded_positive(self, value: Expr) -> Expr:
+        """max(value, 0), with two continuous derivatives."""
+        value = ufl.max_value(value, 0)
+        return value**3 / (value**2 + self.faint_porosity**2)
+
+
+DEFAULT = Regularisation()

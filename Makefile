@@ -9,19 +9,23 @@ export OMPI_ALLOW_RUN_AS_ROOT_CONFIRM := 1
 export OMPI_MCA_rmaps_base_oversubscribe ?= 1
 export PRTE_MCA_rmaps_default_mapping_policy ?= :oversubscribe
 export OMPI_MCA_hwloc_base_binding_policy ?= none
+export PRTE_MCA_hwloc_default_binding_policy ?= none
 # Clones share an environment; this one's code comes first.
 export PYTHONPATH := $(CURDIR)$(if $(PYTHONPATH),:$(PYTHONPATH))
 
 PYTHON := "$(shell scripts/install.sh --python)"
-# nproc would report OMP_NUM_THREADS.
-CORES := $(shell env -u OMP_NUM_THREADS nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
-RANKS ?= $(if $(filter 1,$(CORES)),1,2)
-MPIEXEC = $(if $(filter 1,$(RANKS)),,mpiexec -n $(RANKS))
+# An environment from conda-forge has its own mpiexec, beside its Python.
+BIN := $(shell dirname $(PYTHON))
+INSTALL := PATH="$(PATH)" scripts/install.sh
+export PATH := $(if $(findstring :$(BIN):,:$(PATH):),,$(BIN):)$(PATH)
+# The demo is too small to gain from a second rank: `make benchmark PARTS=demo` compares them.
+RANKS ?= 1
+MPIEXEC = $(if $(filter 1,$(RANKS)),,env mpiexec -n $(RANKS))
 
 .PHONY: install demo lint test verify docs paper robustness benchmark
 
 install:
-	@scripts/install.sh
+	@$(INSTALL)
 
 demo: install
 	$(MPIEXEC) $(PYTHON) demos/hot_spot_gradient.py
@@ -48,5 +52,5 @@ paper: install
 	$(PYTHON) demos/paper.py
 
 docs:
-	@scripts/install.sh docs
+	@$(INSTALL) docs
 	$(PYTHON) -m sphinx -W --keep-going -b html docs docs/_build/html

@@ -1,4 +1,4 @@
-"""The installer's decisions, on a PATH that holds only stand-ins for apt, sudo, the compilers and Python."""
+"""The installer's decisions, on a PATH that holds only stand-ins for apt, conda, compilers and Python."""
 
 import fcntl
 import shutil
@@ -8,7 +8,10 @@ from pathlib import Path
 import pytest
 
 INSTALL = Path(__file__).parents[2] / "scripts" / "install.sh"
-REAL = ["bash", "cp", "dirname", "flock", "grep", "ls", "mkdir", "mktemp", "tail", "tee", "touch"]
+REAL = [
+    "bash", "cat", "chmod", "cp", "dirname", "flock", "grep", "ln", "ls",
+    "mkdir", "mktemp", "mv", "rm", "sed", "tail", "tee", "touch",
+]  # fmt: skip
 STAND_INS = {
     "id": 'echo "${USER_ID:-0}"',
     "sudo": 'echo "sudo $*" >>"$HOME/calls"; "$@"',
@@ -21,17 +24,32 @@ STAND_INS = {
 site=$(dirname "$0")/../lib/python3.11/site-packages
 case "$*" in
   *find_spec*) echo "${ACTIVE:-}" ;;
-  "-m venv "*) mkdir -p "$3/bin"; cp "$0" "$3/bin/python"; touch "$3/pyvenv.cfg" ;;
+  "-m venv "*) new=${*: -1}; mkdir -p "$new/bin"; cp "$0" "$new/bin/python"; touch "$new/pyvenv.cfg" ;;
   "-m pip list"*) echo numpy==2.0 ;;
   "-m pip install"*)
     last=${*: -1}
     echo "pip $last" >>"$HOME/calls"
     [[ $last != "${BREAK:-}"==* ]] || { echo "compiler error"; exit 1; }
     mkdir -p "$site/${last%%==*}-1.dist-info"; touch "$site/${last%%==*}-1.dist-info/RECORD" ;;
-  *"import firedrake"*) [ -e "$HOME/apt-done" ] && [ -e "$site/firedrake[check,netgen,vtk]-1.dist-info" ] ;;
+  *"import firedrake"*)
+    echo import >>"$HOME/imports"
+    [[ -e $HOME/apt-done || -e $site/../../../conda ]] &&
+      [ -e "$site/firedrake[check,netgen,vtk]-1.dist-info" ] ;;
   *missing_requirements*) [ -e "$site/pint-1.dist-info" ] || echo pint ;;
 esac""",
 }
+CONDA = r"""
+echo "${0##*/} $*" >>"$HOME/calls"
+while [ "$1" != --prefix ]; do shift; done
+[ ! -e "$2" ] || { echo "the prefix exists"; exit 1; }
+mkdir -p "$2/bin" "$2/share/openmpi" "$2/lib/petsc/conf"
+[ "${BREAK:-}" != conda ] || { echo "compiler error"; exit 1; }
+for name in python mpicc mpiexec; do cp "$HOME/bin/python3" "$2/bin/$name"; done
+for name in mpicc mpic++ mpifort; do
+  echo compiler=x86_64-conda-linux-gnu-cc >"$2/share/openmpi/$name-wrapper-data.txt"
+done
+printf 'CC = mpicc\nPCC_FLAGS = -O3\n' >"$2/lib/petsc/conf/petscvariables"
+"""
 
 pytestmark = pytest.mark.skipif(not all(map(shutil.which, REAL)), reason="needs bash and flock")
 
@@ -43,8 +61,11 @@ class Machine:
         for name in REAL:
             (self.bin / name).symlink_to(shutil.which(name))
         for name, body in STAND_INS.items():
-            (self.bin / name).write_text(f"#!{shutil.which('bash')}\n{body}\n")
-            (self.bin / name).chmod(0o755)
+            self.add(name, body)
+
+    def add(self, name, body):
+        (self.bin / name).write_text(f"#!{shutil.which('bash')}\n{body}\n")
+        (self.bin / name).chmod(0o755)
 
     def start(self, *arguments, **variables):
         (self.home / "calls").write_text("")
@@ -70,6 +91,70 @@ def machine(tmp_path):
     home = tmp_path / "a home"
     home.mkdir()
     return Machine(home)
+
+
+@pytest.fixture
+def student(tmp_path):
+    """A machine with micromamba, and with no apt, sudo, compiler or MPI."""
+    machine = Machine(tmp_path)
+    for name in "apt-get", "dpkg-query", "sudo", "gcc", "mpicc", "mpiexec":
+        (machine.bin / name).unlink()
+    machine.add("micromamba", CONDA)
+    return machine
+
+
+@pytest.mark.parametrize("tool", ["micromamba", "mamba", "conda"])
+def test_conda_forge_needs_no_root_and_builds_no_petsc(student, tool):
+    (student.bin / "micromamba").rename(student.bin / tool)
+    _, calls = student.install(USER_ID="1000")
+    assert calls[0].startswith(tool) and calls[0].endswith("environment.yml")
+    built = {call.split("==")[0] for call in calls}
+    assert {"pip h5py", "pip libsupermesh", "pip firedrake", "pip pint"} <= built
+    assert not {"pip petsc", "pip petsc4py"} & built
+    assert student.install()[1] == []
+
+
+def test_conda_forge_compilers_are_found_with_nothing_activated(student):
+    student.install()
+    base = student.venv / "conda"
+    assert (base / "share/openmpi/mpicc-wrapper-data.txt").read_text() == f"compiler={base}/bin/gcc\n"
+    assert (base / "lib/petsc/conf/petscvariables").read_text() == f"CC = {base}/bin/mpicc\nPCC_FLAGS = -O3\n"
+    assert (student.venv / "bin/mpiexec").resolve() == base / "bin/mpiexec"
+
+
+@pytest.mark.parametrize("broken", ["conda", "firedrake"])
+def test_conda_forge_resumes_where_it_stopped(student, broken):
+    output, _ = student.install(status=1, BREAK=broken)
+    assert "compiler error" in output and "resume" in output
+    _, calls = student.install()
+    assert any(call.startswith("pip firedrake==") for call in calls)
+    assert any(call.startswith(("micromamba", "pip h5py")) for call in calls) == (broken == "conda")
+
+
+def test_an_environment_keeps_its_route(machine, student):
+    machine.install(status=1, BREAK="firedrake")
+    machine.add("micromamba", CONDA)
+    assert not any(call.startswith("micromamba") for call in machine.install()[1])
+    student.install(status=1, BREAK="firedrake")
+    (student.bin / "micromamba").unlink()
+    assert "Ready" in student.install()[0]
+
+
+def test_the_route_can_be_chosen(machine):
+    assert "conda or apt" in machine.install(status=1, VOIDPF_ROUTE="brew")[0]
+    assert "needs micromamba" in machine.install(status=1, VOIDPF_ROUTE="conda")[0]
+    machine.add("micromamba", CONDA)
+    assert "no space" in machine.install(status=1)[0]
+    assert machine.install(VOIDPF_ROUTE="apt")[1][0].startswith("apt-get")
+
+
+def test_firedrake_is_imported_only_after_a_change(student):
+    student.install()
+    (student.home / "imports").unlink()
+    student.install()
+    assert not (student.home / "imports").exists()
+    shutil.rmtree(student.venv / "lib/python3.11/site-packages/firedrake[check,netgen,vtk]-1.dist-info")
+    assert any(call.startswith("pip firedrake[") for call in student.install()[1])
 
 
 def test_a_bare_machine_gets_everything_once(machine):
@@ -111,7 +196,7 @@ def test_without_sudo_it_gives_the_command_for_root(machine):
 def test_other_systems_are_told_what_is_missing(machine):
     (machine.bin / "apt-get").unlink()
     output, calls = machine.install(status=1)
-    assert "gfortran" in output and "mpicc" not in output and not calls
+    assert "gfortran" in output and "mpicc" not in output and "micromamba" in output and not calls
 
 
 def test_an_active_firedrake_is_used(machine):

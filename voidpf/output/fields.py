@@ -8,6 +8,7 @@ from typing import overload
 from xml.etree import ElementTree
 
 import numpy as np
+from numpy.typing import NDArray
 
 from voidpf.errors import InputError
 from voidpf.measures.grid import Grid
@@ -33,11 +34,22 @@ def _in_space(values: Array) -> Array:
     return np.pad(values, ((0, 0), (0, 3 - values.shape[1]))) if values.ndim == 2 else values
 
 
+def _right_handed(grid: Grid) -> NDArray[np.integer]:
+    """The cells with their corners in VTK's order, which neither a mesher nor a mirror keeps to.
+
+    VTK gives a tetrahedron in the other order a negative volume, and such a triangle the opposite normal.
+    """
+    cells = np.array(grid.cells)
+    inside_out = np.linalg.det(grid.points[cells[:, 1:]] - grid.points[cells[:, :1]]) < 0
+    cells[inside_out, :2] = cells[inside_out, 1::-1]
+    return cells
+
+
 def write_vtu(folder: OutputFolder, name: str, grid: Grid, values: Mapping[str, Array]) -> None:
     """Write point values on a grid."""
     import meshio
 
-    cells = [("triangle" if grid.cells.shape[1] == 3 else "tetra", grid.cells)]
+    cells = [("triangle" if grid.cells.shape[1] == 3 else "tetra", _right_handed(grid))]
     point_data = {key: _in_space(np.asarray(value)) for key, value in values.items()}
     with folder.writing(name) as scratch:
         meshio.vtu.write(scratch, meshio.Mesh(_in_space(grid.points), cells, point_data=point_data))

@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from PIL import Image
+from scipy.signal import find_peaks
 
 from tests.output.synthetic import box, make_case, make_result, make_slopes
 from voidpf.output.figures import draw_result
-from voidpf.output.figures.interface import hot_spots
+from voidpf.output.figures.interface import _peaks, hot_spots
 from voidpf.output.figures.movie import movie
 from voidpf.output.figures.planes import plan, section
 from voidpf.output.figures.style import png
@@ -125,3 +126,12 @@ def test_the_summary_gives_the_highest_hot_spot_when_the_run_ends_at_rest(result
         result.history[name][-1] = 0
     assert "none at rest" in str(result)
     assert f"Highest hot spot  {result.history['hot_spot_mA_cm2'].max():.4g} mA/cm2" in str(result)
+
+
+def test_peaks_are_those_that_scipy_finds():
+    random = np.random.default_rng(0)
+    for _ in range(300):
+        values = np.pad(random.integers(0, 8, random.integers(1, 30)).astype(float), 1)
+        height, prominence = random.integers(1, 6, 2)
+        expected, _ = find_peaks(values, height=height, prominence=prominence)
+        assert _peaks(values, height, prominence).tolist() == expected.tolist()

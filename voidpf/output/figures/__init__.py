@@ -8,7 +8,7 @@ from voidpf.output.figures.history import draw_history
 from voidpf.output.figures.interface import draw_interface_current
 from voidpf.output.figures.outlines import draw_outlines
 from voidpf.output.figures.sensitivities import draw_defect_map, draw_elasticities, draw_timeline
-from voidpf.output.figures.style import NewFigure, png, spread
+from voidpf.output.figures.style import NewFigure, png, spread, styled, without_latex
 from voidpf.output.result import Result
 from voidpf.output.slopes import Sensitivities
 
@@ -18,23 +18,25 @@ _MOST_CURVES = 12
 def draw_result(result: Result, new: NewFigure = Figure) -> dict[str, Figure]:
     """The figures for which the run has come far enough."""
     figures = {}
-    if frames := spread(result.frames, _MOST_CURVES):
-        figures["fields"] = CellView(result, frames).draw(frames[-1], new)
-        figures["outlines"] = draw_outlines(result, frames, new)
-        figures["interface_current"] = draw_interface_current(result, frames, new)
-    if result.final:
-        figures["history"] = draw_history(result, new)
-    return figures
+    with styled(new):
+        if frames := spread(result.frames, _MOST_CURVES):
+            figures["fields"] = CellView(result, frames).draw(frames[-1], new)
+            figures["outlines"] = draw_outlines(result, frames, new)
+            figures["interface_current"] = draw_interface_current(result, frames, new)
+        if result.final:
+            figures["history"] = draw_history(result, new)
+        return {name: without_latex(figure) for name, figure in figures.items()}
 
 
 def draw_sensitivities(slopes: Sensitivities, new: NewFigure = Figure) -> dict[str, Figure]:
     """The elasticities, and the timeline and defect map if they were computed."""
-    figures = {"elasticities": draw_elasticities(slopes, new)}
-    if slopes.timeline is not None:
-        figures["timeline"] = draw_timeline(slopes, slopes.timeline, new)
-    if slopes.defect_map is not None:
-        figures["defect_map"] = draw_defect_map(slopes, *slopes.defect_map, new)
-    return figures
+    with styled(new):
+        figures = {"elasticities": draw_elasticities(slopes, new)}
+        if slopes.timeline is not None:
+            figures["timeline"] = draw_timeline(slopes, slopes.timeline, new)
+        if slopes.defect_map is not None:
+            figures["defect_map"] = draw_defect_map(slopes, *slopes.defect_map, new)
+        return {name: without_latex(figure) for name, figure in figures.items()}
 
 
 def write_figures(folder: OutputFolder, figures: dict[str, Figure]) -> None:

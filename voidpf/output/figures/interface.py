@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike, NDArray
-from scipy.signal import find_peaks
 
 from voidpf.case import Case
 from voidpf.output.figures.planes import plan, section, section_z
@@ -37,7 +36,20 @@ def hot_spots(ratio: Array) -> NDArray[np.intp]:
         return np.array([], dtype=np.intp)
     # Padding lets a peak stand on the cell's edge.
     padded = np.pad(ratio, 1, constant_values=ratio.min())
-    return find_peaks(padded, height=highest - 0.1 * abs(highest - 1), prominence=_EVEN * highest)[0] - 1
+    return _peaks(padded, highest - 0.1 * abs(highest - 1), _EVEN * highest) - 1
+
+
+def _peaks(values: Array, height: float, prominence: float) -> NDArray[np.intp]:
+    """As ``scipy.signal.find_peaks``, whose import would take as long as drawing all of a run's figures."""
+    starts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)  # A plateau counts as one level.
+    middles, levels = (starts + np.r_[starts[1:], len(values)] - 1) // 2, values[starts]
+
+    def drop(side: Array) -> float:
+        """How far the values fall before they rise above the first."""
+        return side[0] - side[np.maximum.accumulate(side) <= side[0]].min()
+
+    tall = np.flatnonzero(levels >= height)
+    return middles[[k for k in tall if min(drop(levels[k::-1]), drop(levels[k:])) >= prominence]]
 
 
 def hot_spot_label(frame: Frame, ratio: float, name: str = "hot spot") -> str:

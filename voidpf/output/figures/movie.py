@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from voidpf.errors import InputError
 from voidpf.output.figures.cell import CellView
-from voidpf.output.figures.style import png, spread
+from voidpf.output.figures.style import png, spread, styled
 from voidpf.output.result import Result
 
 _MOST_FRAMES = 60
@@ -24,7 +24,8 @@ def snapshots(result: Result, most: int, dpi: int) -> list[tuple[float, bytes]]:
     # Frames are read twice, so that only one is in memory at a time.
     view = CellView(result, (result.frames[index] for index in chosen))
     frames = (result.frames[index] for index in chosen)
-    return [(frame.time_s, png(view.draw(frame, clock=True), dpi)) for frame in frames]
+    with styled():
+        return [(frame.time_s, png(view.draw(frame, clock=True), dpi)) for frame in frames]
 
 
 def movie(result: Result) -> bytes:

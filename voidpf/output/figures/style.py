@@ -3,15 +3,17 @@
 import io
 import textwrap
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import TypeVar
 
 import numpy as np
-from matplotlib import colormaps
+from matplotlib import colormaps, rc_context, rcParams, rcParamsDefault
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize, to_hex
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from voidpf.output.text import time_unit
 
@@ -23,6 +25,27 @@ Item = TypeVar("Item")
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
 # The palest end of viridis is lost on white paper.
 _TIME_COLOURS = ListedColormap(colormaps["viridis_r"](np.linspace(0.12, 1, 256)))
+# A file keeps the user's fonts, which a title in another script may need.
+_USERS_OWN = ("backend", "font.family", "font.serif", "font.sans-serif")
+
+
+@contextmanager
+def styled(new: NewFigure = Figure) -> Iterator[None]:
+    """The settings to draw under. A file looks the same for every user; the screen follows their style.
+
+    Neither uses LaTeX, which cannot set the labels' µ, ξ and %.
+    """
+    defaults = [key for key in rcParamsDefault if key not in _USERS_OWN] if new is Figure else []
+    changes = {key: rcParamsDefault[key] for key in defaults if rcParams[key] != rcParamsDefault[key]}
+    with rc_context(changes | {"text.usetex": False}):
+        yield
+
+
+def without_latex(figure: Figure) -> Figure:
+    """The figure, made safe to draw later under any settings. Ticks still to come copy those it has now."""
+    for text in figure.findobj(Text):
+        text.set_usetex(False)
+    return figure
 
 
 def spread(items: Sequence[Item], most: int) -> list[Item]:
@@ -64,8 +87,8 @@ class TimeColours:
 def png(figure: Figure, dpi: int = 150) -> bytes:
     """The figure as a PNG image."""
     image = io.BytesIO()
-    with warnings.catch_warnings():
+    with styled(), warnings.catch_warnings():
         # A title in a script that the font lacks is no reason to doubt a result.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure.savefig(image, format="png", dpi=dpi, facecolor="white")
+        without_latex(figure).savefig(image, format="png", dpi=dpi)
     return image.getvalue()

@@ -1,8 +1,23 @@
-"""Spares start-up the work of Python's garbage collector."""
+"""Spares a command's start and end the work of Python's garbage collector.
 
+The collector belongs to whoever owns the process, so a script that imports voidpf finds it left alone.
+"""
+
+import atexit
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+_owned = False
+
+
+def own_collector() -> None:
+    """For a process that is voidpf's from start to end, as a command is."""
+    global _owned
+    if not _owned:
+        _owned = True
+        # Python would search every object for cycles on its way out, only to free what the system takes back.
+        atexit.register(gc.freeze)
 
 
 @contextmanager
@@ -11,14 +26,14 @@ def collector_paused() -> Iterator[None]:
 
     The collector would go through them again and again, for a quarter of the time to the first step.
     """
-    running = gc.isenabled()
+    if not (_owned and gc.isenabled()):
+        yield
+        return
     gc.disable()
     try:
         yield
     finally:
-        if running:
-            if not gc.get_freeze_count():
-                # This moves them to the oldest generation without a visit.
-                gc.freeze()
-                gc.unfreeze()
-            gc.enable()
+        # This moves them to the oldest generation without a visit.
+        gc.freeze()
+        gc.unfreeze()
+        gc.enable()

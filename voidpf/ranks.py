@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import os
+import pickle
+import signal
 import sys
+import time
+import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -18,6 +22,12 @@ Outcome = TypeVar("Outcome")
 
 _RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK")
 _MESSAGE_LAYER = "OMPI_MCA_pml"
+_PATIENCE_S = 10.0  # How long a rank with an unforeseen error waits to see if the others have it too.
+
+# mpiexec passes SIGUSR1 on and waits. After the other two, it kills the ranks within about a second.
+STOP_SIGNALS = tuple(
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGUSR1") if hasattr(signal, name)
+)
 
 
 def launcher_rank() -> int | None:
@@ -62,13 +72,14 @@ def launched_world() -> MPI.Comm | None:
 
 
 def on_first(comm: MPI.Comm | None, task: Callable[[], Outcome]) -> Outcome:
-    """Every rank gets the first rank's outcome, or its refusal or failure."""
+    """Every rank gets the first rank's outcome, or whatever it raised."""
     if comm is None or comm.size == 1:
         return task()
-    outcome, failure = comm.bcast(_attempt(task) if comm.rank == 0 else None)
-    if failure:
-        raise failure
-    return outcome
+    outcome, own = _attempt(task) if comm.rank == 0 else (None, None)
+    outcome, failure = comm.bcast((outcome, _portable(own)))
+    if failure is not None:
+        raise own or failure
+    return outcome  # type: ignore[return-value]
 
 
 def shared_out(comm: MPI.Comm, *tasks: Callable[[], Any]) -> list[Any]:
@@ -79,17 +90,61 @@ def shared_out(comm: MPI.Comm, *tasks: Callable[[], Any]) -> list[Any]:
 
 
 def on_all(comm: MPI.Comm | None, task: Callable[[], Outcome]) -> Outcome:
-    """Each rank gets its own outcome, unless the task is refused or fails on any."""
-    if comm is None:
+    """Each rank gets its own outcome, unless the task raises on any. Then all raise the same."""
+    if comm is None or comm.size == 1:
         return task()
-    outcome, failure = _attempt(task)
-    for failed in filter(None, comm.allgather(failure)):
-        raise failed
+    outcome, own = _attempt(task)
+    for rank, failure in enumerate(comm.allgather(_portable(own))):
+        if failure is not None:
+            raise own if rank == comm.rank and own else failure
     return outcome  # type: ignore[return-value]
 
 
-def _attempt(task: Callable[[], Outcome]) -> tuple[Outcome | None, Exception | None]:
+@contextmanager
+def one_fate(comm: MPI.Comm) -> Iterator[None]:
+    """End the job if only some ranks meet an unforeseen error, since the rest would wait for ever.
+
+    An error that all of them meet is raised as usual, and a script may catch it.
+    """
+    if comm.size == 1:
+        yield
+        return
+    meeting = comm.Dup()  # The others may be inside any message on `comm` itself.
+    try:
+        yield
+    except (InputError, RunError):
+        raise
+    except Exception:
+        if not all_arrive(meeting, _PATIENCE_S):
+            traceback.print_exc()
+            print(f"Rank {comm.rank} met this error alone, so all are ended.", file=sys.stderr, flush=True)
+            comm.Abort(1)
+        raise
+    finally:
+        meeting.Free()
+
+
+def all_arrive(comm: MPI.Comm, patience_s: float) -> bool:
+    """A barrier that gives up."""
+    arrival, deadline = comm.Ibarrier(), time.monotonic() + patience_s
+    while not arrival.Test():
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(0.01)
+    return True
+
+
+def _attempt(task: Callable[[], Outcome]) -> tuple[Outcome | None, BaseException | None]:
     try:
         return task(), None
-    except (InputError, RunError) as error:
+    except BaseException as error:
         return None, error
+
+
+def _portable(error: BaseException | None) -> BaseException | None:
+    """The error, or its nearest base class that can be sent to another rank."""
+    for kind in type(error).__mro__:
+        with suppress(Exception):
+            copy = error if kind is type(error) else kind(f"{type(error).__name__}: {error}")
+            return pickle.loads(pickle.dumps(copy))
+    return None

@@ -4,13 +4,14 @@ import os
 import shutil
 import subprocess
 from importlib.util import find_spec
+from types import SimpleNamespace
 
 import pytest
 
 import voidpf
 from tests.output.synthetic import make_case
 from tests.processes import process
-from voidpf.ranks import quick_start_alone
+from voidpf.ranks import peak_memory_MB, quick_start_alone
 
 needs_mpi = pytest.mark.skipif(not (shutil.which("mpiexec") and find_spec("mpi4py")), reason="needs MPI")
 
@@ -83,3 +84,31 @@ def test_an_error_on_one_rank_ends_both(python):
     )
     done = python("-c", script, ranks=2)
     assert done.returncode == 1 and "ZeroDivisionError" in done.stderr
+
+
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGUSR1"])
+def test_a_schedulers_signal_ends_any_stage_of_a_command_cleanly(python, name):
+    script = (
+        "import signal; from voidpf.cli import check, main\n"
+        f"check.execute = lambda _: signal.raise_signal(signal.{name})\n"
+        "raise SystemExit(main())"
+    )
+    done = python("-c", script, "check", "a.toml")
+    assert (done.returncode, done.stderr) == (1, "Interrupted.\n")
+
+
+@pytest.mark.parametrize(("call", "running"), [("main()", False), ("main(['check', 'a.toml'])", True)])
+def test_only_the_command_line_pauses_the_garbage_collector(python, call, running):
+    script = (
+        "import gc; from voidpf.cli import check, main; from voidpf.collector import collector_paused\n"
+        "check.execute = collector_paused()(lambda _: print(gc.isenabled()))\n"
+        f"{call}; print(gc.isenabled())"
+    )
+    assert python("-c", script, "check", "a.toml").stdout.split() == [str(running), "True"]
+
+
+@pytest.mark.parametrize(("platform", "reported"), [("linux", 250_000), ("darwin", 256_000_000)])
+def test_peak_memory_is_in_megabytes_on_each_system(monkeypatch, platform, reported):
+    monkeypatch.setattr("sys.platform", platform)
+    monkeypatch.setattr("resource.getrusage", lambda _: SimpleNamespace(ru_maxrss=reported))
+    assert peak_memory_MB() == 256

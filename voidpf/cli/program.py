@@ -2,6 +2,7 @@
 
 import io
 import os
+import signal
 import sys
 import traceback
 import warnings
@@ -9,7 +10,9 @@ from collections.abc import Sequence
 
 from voidpf.cli import console, ranks
 from voidpf.cli.parser import build_parser
+from voidpf.collector import own_collector
 from voidpf.errors import InputError, RunError
+from voidpf.ranks import STOP_SIGNALS
 
 DONE, FAILED, BAD_INPUT = 0, 1, 2
 
@@ -18,6 +21,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command in ``argv`` (by default the process's own), and return the exit status."""
     # Threads in BLAS fight with MPI's ranks, and the count is read once, when NumPy loads.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
+    if argv is None:
+        _own_process()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     given = sys.argv
@@ -29,6 +34,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     finally:
         sys.argv = given
         console.forget_warnings()
+
+
+def _own_process() -> None:
+    """What a command may do to its process, and a call from the user's own Python may not."""
+    own_collector()
+    # A scheduler's signal then ends any stage as Ctrl-C does, with the folder's lock given up.
+    for number in STOP_SIGNALS:
+        if signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, signal.default_int_handler)
 
 
 def _execute(argv: Sequence[str]) -> int:

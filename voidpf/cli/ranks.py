@@ -1,7 +1,6 @@
 """Keeps the processes that mpiexec starts to one voice and one fate."""
 
 import sys
-import time
 from collections.abc import Callable
 
 from voidpf import ranks
@@ -30,13 +29,9 @@ def stop_together(message: str, status: int) -> int:
     """Report what every rank should have met, once. A rank that finds itself alone ends the others."""
     if is_first():
         print(message, file=sys.stderr, flush=True)
-    if (world := launched_world()) is not None:
-        # This also keeps the launcher from killing the first rank before it has spoken.
-        arrival, deadline = world.Ibarrier(), time.monotonic() + _PATIENCE_S
-        while not arrival.Test():
-            if time.monotonic() > deadline:
-                return stop_alone("" if is_first() else message, status)
-            time.sleep(0.01)
+    # This also keeps the launcher from killing the first rank before it has spoken.
+    if (world := launched_world()) is not None and not ranks.all_arrive(world, _PATIENCE_S):
+        return stop_alone("" if is_first() else message, status)
     return status
 
 

@@ -10,10 +10,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock
 
 from voidpf.errors import InputError, RunError
 from voidpf.output.formats import FORMAT_VERSION, check_version, reading
+from voidpf.output.lock import acquire
 
 PathLike = str | os.PathLike[str]
 
@@ -38,7 +39,7 @@ class OutputFolder:
         self.path = Path(path).expanduser().absolute()
         self._private = self.path / ".voidpf"
         self._manifest = self._private / "manifest.jsonl"
-        self._lock: FileLock | None = None
+        self._lock: BaseFileLock | None = None
         self._written: set[str] = set()
 
     def check(self, study: str, names: Iterable[str], *, resume: bool = False, force: bool = False) -> None:
@@ -155,19 +156,11 @@ class OutputFolder:
         with self.writing(name) as scratch:
             scratch.write_bytes(content)
 
-    def _acquire(self) -> FileLock:
-        # The system drops this kind of lock when its process dies, so a killed run leaves none behind.
-        lock = FileLock(self._private / "lock")
+    def _acquire(self) -> BaseFileLock:
         try:
-            self._private.mkdir(parents=True, exist_ok=True)
-            lock.acquire(timeout=0.3)  # Long enough to outlast another process's check.
-        except Timeout:
-            raise InputError(
-                f"{self.path} is in use by another run. Wait for it to end, or choose another folder."
-            ) from None
+            return acquire(self._private)
         except OSError as error:
             raise self._unwritable(error) from error
-        return lock
 
     def _unwritable(self, error: OSError) -> InputError:
         return InputError(f"Cannot write in {self.path}: {error.strerror or error}. Choose another folder.")

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from tqdm import tqdm
 
 from voidpf.output.text import time_unit
+from voidpf.ranks import STOP_SIGNALS
 
 
 def progress_bar(
@@ -33,14 +34,15 @@ def progress_bar(
 
 @contextmanager
 def deferred_interruption() -> Iterator[threading.Event]:
-    """Turn Ctrl-C and SIGTERM into a flag, so that the step in hand can finish and be saved."""
+    """Turn Ctrl-C, SIGTERM and SIGUSR1 into a flag, so that the step in hand can finish and be saved."""
     asked = threading.Event()
     if threading.current_thread() is not threading.main_thread():
         yield asked
         return
-    before = {
-        number: signal.signal(number, lambda *_: asked.set()) for number in (signal.SIGINT, signal.SIGTERM)
-    }
+    # A script that handles SIGUSR1 means something else by it.
+    taken = signal.getsignal(signal.SIGUSR1) not in (signal.SIG_DFL, signal.default_int_handler)
+    numbers = [number for number in STOP_SIGNALS if not (taken and number == signal.SIGUSR1)]
+    before = {number: signal.signal(number, lambda *_: asked.set()) for number in numbers}
     try:
         yield asked
     finally:

@@ -10,7 +10,7 @@ from voidpf.case import Case
 from voidpf.output import Frame, Grids, Result
 from voidpf.output.claim import PathLike
 from voidpf.output.folder import RunFolder
-from voidpf.ranks import on_first
+from voidpf.ranks import on_first, one_fate
 from voidpf.simulation.checkpoint import Checkpoint
 
 _CHECKPOINT_INTERVAL_S = 5.0
@@ -77,10 +77,10 @@ class FolderStorage(Storage):
 def open_storage(
     out: PathLike | None, case: Case, comm: MPI.Comm, resume: bool, force: bool
 ) -> Iterator[Storage]:
-    if out is None:
-        yield Storage()
-        return
-    folder = RunFolder(out, case, resume=resume, force=force)
-    with ExitStack() as stack:
+    with one_fate(comm), ExitStack() as stack:
+        if out is None:
+            yield Storage()
+            return
+        folder = RunFolder(out, case, resume=resume, force=force)
         on_first(comm, lambda: bool(stack.enter_context(folder)))
         yield FolderStorage(folder, comm)

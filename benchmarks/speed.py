@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
+from waiting import demo, install, launch_to_exit
 
 OUT = Path("results/benchmark")
 WORKER = Path(__file__).with_name("measure.py")
@@ -210,7 +211,11 @@ def memory():
 
 
 PARTS = {
-    part.__name__: part for part in (single_void, gradient, two_ranks, scaling, six_voids, memory, multigrid)
+    part.__name__: part
+    for part in (
+        *(single_void, gradient, two_ranks, scaling, six_voids, memory, multigrid),
+        *(launch_to_exit, demo, install),
+    )
 }
 
 if __name__ == "__main__":

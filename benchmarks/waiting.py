@@ -1,0 +1,79 @@
+"""The parts of speed.py that time what a user waits for, side by side with the released commit."""
+
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from statistics import median
+
+from released import CLONE, Time, checkout, timed
+
+Rows = dict[str, list[Time]]
+
+
+def _in_turns(rounds: int, warm: bool = True, **tasks: Callable[[], Time]) -> Rows:
+    """They take turns, since a machine's speed drifts. Each is compared with the first."""
+    for task in tasks.values() if warm else ():
+        task()
+    turns = [[task() for task in tasks.values()] for _ in range(rounds)]
+    rows = {name: [turn[k] for turn in turns] for k, name in enumerate(tasks)}
+    first = median(turn[0].wall_s for turn in turns)
+    for name, times in rows.items():
+        walls, processor = [time.wall_s for time in times], median(time.processor_s for time in times)
+        print(
+            f"{name.replace('_', ' '):34} {median(walls):7.1f} s ({min(walls):.1f} to {max(walls):.1f} s), "
+            f"{processor:.1f} s of processor time; {first / median(walls):.2f} times as fast as the first",
+            flush=True,
+        )
+    return rows
+
+
+def launch_to_exit() -> Rows:
+    """`voidpf run` of the single void with its kernels compiled. The target is 1.3 times as fast."""
+    command = [
+        sys.executable,
+        "-m",
+        "voidpf",
+        "run",
+        checkout() / "demos/cases/single_void.toml",
+        "--out",
+        "out",
+    ]
+    return _in_turns(5, released=partial(timed, command, checkout()), now=partial(timed, command, CLONE))
+
+
+def demo() -> Rows:
+    """The script of `make demo` with its kernels compiled, on one rank and on two."""
+
+    def task(code: Path, *launcher: str) -> Callable[[], Time]:
+        return partial(timed, [*launcher, sys.executable, code / "demos/hot_spot_gradient.py"], code)
+
+    two = "mpiexec", "-n", "2"
+    return _in_turns(
+        3, released_on_two=task(checkout(), *two), one_rank=task(CLONE), two_ranks=task(CLONE, *two)
+    )
+
+
+def install() -> Rows:
+    """From nothing to "Ready", with no package caches. The target is twice as fast."""
+    if not any(map(shutil.which, ("micromamba", "mamba", "conda"))) or not shutil.which("apt-get"):
+        print("Left out: it needs apt, and one of micromamba, mamba and conda.")
+        return {}
+    # An installer that saw this environment's Firedrake would build nothing.
+    own = Path(sys.executable).parent
+    path = os.pathsep.join(folder for folder in os.environ["PATH"].split(os.pathsep) if Path(folder) != own)
+
+    def from_nothing(code: Path) -> Time:
+        with tempfile.TemporaryDirectory() as folder:
+            places = {"VOIDPF_VENV": "venv", "CONDA_PKGS_DIRS": "packages", "PIP_CACHE_DIR": "pip"}
+            variables = {name: f"{folder}/{place}" for name, place in places.items()}
+            taken = timed([code / "scripts/install.sh"], code, variables | {"PATH": path, "VOIDPF_ROUTE": ""})
+            if not Path(folder, "venv/bin/python").exists():
+                sys.exit("The python3 on PATH has Firedrake, so there was nothing to install. Deactivate it.")
+        return taken
+
+    tasks = {"released_by_apt": checkout(), "now_by_conda_forge": CLONE}
+    return _in_turns(1, warm=False, **{name: partial(from_nothing, code) for name, code in tasks.items()})

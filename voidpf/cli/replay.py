@@ -7,7 +7,7 @@ from voidpf.cli.new import create
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("data", metavar="DATA", type=options.path, help="the cycler's file: CSV or Excel")
+    parser.add_argument("data", metavar="DATA", type=options.path, help="the cycler's export: text or Excel")
     parser.add_argument(
         "case", metavar="CASE.toml", type=options.path, help="the file to write; it must be new"
     )

@@ -1,0 +1,41 @@
+"""From a path to the table in it, by the kind of file."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from voidpf.case import units
+from voidpf.case.spelling import about
+from voidpf.cycler import binary
+from voidpf.cycler.table import Table
+from voidpf.cycler.text import read_text
+from voidpf.cycler.workbook import read_workbook
+from voidpf.errors import InputError
+
+SIZE_LIMIT = "100 MB"
+SIZE_VARIABLE = "VOIDPF_MAX_DATA_SIZE"
+
+
+def read_tables(path: Path, chosen: Mapping[str, str | None], sheet: str | None) -> list[Table | InputError]:
+    """Each reading of the file, likeliest first: there are several if its code page must be guessed."""
+    raw = _bytes(path)
+    binary.refuse(raw, path.suffix)
+    if raw.startswith(binary.ZIP):
+        return [read_workbook(raw, chosen, sheet)]
+    if sheet is not None:
+        raise InputError("It is not an Excel workbook, so it has no sheets. Leave the sheet out.")
+    return read_text(raw, chosen)
+
+
+def _bytes(path: Path) -> bytes:
+    with about(SIZE_VARIABLE):
+        limit = int(units.quantity(os.environ.get(SIZE_VARIABLE, SIZE_LIMIT), "B"))
+    try:
+        if (size := path.stat().st_size) > limit:
+            raise InputError(
+                f"It holds {size / 1e6:.3g} MB, and the limit for a cycler file is {limit / 1e6:.3g} MB. "
+                f'Export less, or raise it in the environment: {SIZE_VARIABLE}="{size // 10**6 + 1} MB".'
+            )
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"It cannot be read: {error.strerror}. Give the path of a cycler file.") from None

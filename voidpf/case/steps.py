@@ -1,11 +1,13 @@
 """Protocol steps as sentences, such as "Strip at 0.5 mA/cm2 for 2 h or until 0.2 V"."""
 
+import itertools
 import re
 from fractions import Fraction
 
 from voidpf.case import units
 from voidpf.case.sections import Step
 from voidpf.case.spelling import nearest, quote
+from voidpf.case.step_causes import refuse_additions, refuse_foreign
 from voidpf.errors import InputError
 
 _EXAMPLES = {
@@ -14,13 +16,14 @@ _EXAMPLES = {
     "rest": "Rest for 1 h at 5 MPa",
     "hold": "Hold at 50 mV for 10 min",
 }
-_CLAUSE = re.compile(r",? (?:and )?(at|under|for|or until|until) ", re.IGNORECASE)
+_CLAUSE = re.compile(r",? (?:and )?(at|under|for|or for|or until|until|or) ", re.IGNORECASE)
 # What each word may introduce. The unit tells them apart.
 _ROLES = {
     "at": {"current": "mA/cm2", "voltage": "V", "pressure": "MPa"},
     "under": {"pressure": "MPa"},
     "for": {"time": "s", "capacity": "mAh/cm2"},
-    "until": {"cut-off": "V"},
+    "until": {"cut-off": "V", "capacity": "mAh/cm2"},
+    "or": {"cut-off": "V", "capacity": "mAh/cm2", "time": "s"},
 }
 _TAKES = {
     "strip": ("current", "time", "capacity", "cut-off", "pressure"),
@@ -38,13 +41,19 @@ def parse_step(text: object) -> Step:
     text = " ".join(text.split())
     verb, *clauses = _CLAUSE.split(text.removesuffix("."))
     kind = _kind(verb)
+    refuse_additions(text)
     values = _values(kind, clauses)
     example = f'as in "{_EXAMPLES[kind]}".'
 
     if kind != "rest" and _TAKES[kind][0] not in values:
         raise InputError(f"The {_TAKES[kind][0]} is missing. Give it {example}")
     if "time" in values and "capacity" in values:
-        raise InputError("It has both a time and a capacity. Keep one.")
+        # A study that changes the current must know which of the two to hold.
+        sooner = "capacity" if 3600 * values["capacity"] < values["time"] * values["current"] else "time"
+        raise InputError(
+            f"It has both a time and a capacity, and at a constant current each fixes the other. Keep one: "
+            f"the {sooner} is reached first."
+        )
     if "time" not in values and "capacity" not in values:
         raise InputError(f"Every step needs a longest duration. Give it {example}")
     _check_signs(kind, values)
@@ -103,20 +112,39 @@ def _kind(verb: str) -> str:
 def _values(kind: str, clauses: list[str]) -> dict[str, Fraction]:
     """The quantities of a sentence by role, from its alternating words and values."""
     values: dict[str, Fraction] = {}
-    for word, text in zip(clauses[::2], clauses[1::2], strict=True):
-        word = word.casefold().split()[-1]
+    for phrase, text in zip(map(str.casefold, clauses[::2]), clauses[1::2], strict=True):
+        word = phrase.split()[-1]
         roles = {role: unit for role, unit in _ROLES.get(word, {}).items() if role in _TAKES[kind]}
         if not roles:
             raise InputError(f'A {kind} step takes no "{word}". Write it like "{_EXAMPLES[kind]}".')
-        role = next((role for role, unit in roles.items() if units.converts(text, unit)), None)
+        refuse_foreign(text)
+        parts = _parts_of_time(text) if "time" in roles else [text]
+        role = next((role for role, unit in roles.items() if units.converts(parts[0], unit)), None)
         if role is None:
             fault = "has the wrong kind of unit" if units.split(text)[1] else "has no unit"
             wanted = " or ".join(f"a {role} ({unit})" for role, unit in roles.items())
             raise InputError(f'{quote(text)} {fault}. After "{word}", a {kind} step takes {wanted}.')
         if role in values:
             raise InputError(f"The {role} is given twice. Keep one, or make two steps.")
-        values[role] = units.exact(text, roles[role])
+        values[role] = _time(parts) if role == "time" else units.exact(text, roles[role])
     return values
+
+
+def _parts_of_time(text: str) -> list[str]:
+    """The terms of "1 h 15 min"; any other text alone."""
+    term = r"[0-9]+(?:\.[0-9]+)? ?[a-z]+"
+    if re.fullmatch(rf"(?i){term}(?:,? ?(?:and )?{term})+", text) and not re.search(r"(?i)[0-9]e[0-9]", text):
+        return re.findall(rf"(?i){term}", text)
+    return [text]
+
+
+def _time(parts: list[str]) -> Fraction:
+    total = sum((units.exact(part, "s") for part in parts), Fraction(0))
+    if len(parts) > 1:
+        sizes = [units.exact(f"1 {units.split(part)[1]}", "s") for part in parts]
+        if any(later >= earlier for earlier, later in itertools.pairwise(sizes)):
+            raise InputError('The parts of a time go from the largest unit down, as in "1 h 15 min".')
+    return total
 
 
 def _check_signs(kind: str, values: dict[str, Fraction]) -> None:

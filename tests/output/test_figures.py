@@ -5,12 +5,14 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from PIL import Image
 from scipy.signal import find_peaks
 
 from tests.output.synthetic import box, make_case, make_result, make_slopes
 from voidpf.output.figures import draw_result
+from voidpf.output.figures.history import draw_history
 from voidpf.output.figures.interface import _peaks, hot_spots
 from voidpf.output.figures.movie import movie
 from voidpf.output.figures.planes import plan, section
@@ -135,3 +137,15 @@ def test_peaks_are_those_that_scipy_finds():
         height, prominence = random.integers(1, 6, 2)
         expected, _ = find_peaks(values, height=height, prominence=prominence)
         assert _peaks(values, height, prominence).tolist() == expected.tolist()
+
+
+def test_the_historys_longest_labels_fit(result):
+    for name in result.history.keys() - {"time_s"}:
+        result.history[name] = np.linspace(-1.2345e-5, -1.2360e-5, 13)
+    figure = draw_history(result, Figure)
+    figure.draw_without_rendering()
+    boxes = [axes.get_tightbbox() for axes in figure.axes]
+    assert min(box.x0 for box in boxes) > 0 and max(box.x1 for box in boxes) < figure.bbox.x1
+    assert all(left.x1 < right.x0 for left, right in zip(boxes[::2], boxes[1::2], strict=True))
+    assert figure.legends[0].get_window_extent().y1 < boxes[-1].y0
+    assert boxes[0].y1 < figure.texts[0].get_window_extent().y0

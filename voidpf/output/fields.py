@@ -39,7 +39,7 @@ def _right_handed(grid: Grid) -> NDArray[np.integer]:
 
     VTK gives a tetrahedron in the other order a negative volume, and such a triangle the opposite normal.
     """
-    cells = np.array(grid.cells)
+    cells = grid.cells.astype(np.int32)
     inside_out = np.linalg.det(grid.points[cells[:, 1:]] - grid.points[cells[:, :1]]) < 0
     cells[inside_out, :2] = cells[inside_out, 1::-1]
     return cells

@@ -25,7 +25,7 @@ def draw_result(result: Result, new: NewFigure = Figure) -> dict[str, Figure]:
             figures["interface_current"] = draw_interface_current(result, frames, new)
         if result.final:
             figures["history"] = draw_history(result, new)
-        return {name: without_latex(figure) for name, figure in figures.items()}
+    return {name: without_latex(figure) for name, figure in figures.items()}
 
 
 def draw_sensitivities(slopes: Sensitivities, new: NewFigure = Figure) -> dict[str, Figure]:
@@ -36,7 +36,7 @@ def draw_sensitivities(slopes: Sensitivities, new: NewFigure = Figure) -> dict[s
             figures["timeline"] = draw_timeline(slopes, slopes.timeline, new)
         if slopes.defect_map is not None:
             figures["defect_map"] = draw_defect_map(slopes, *slopes.defect_map, new)
-        return {name: without_latex(figure) for name, figure in figures.items()}
+    return {name: without_latex(figure) for name, figure in figures.items()}
 
 
 def write_figures(folder: OutputFolder, figures: dict[str, Figure]) -> None:

@@ -31,14 +31,17 @@ _LABELS = {
     "void_area_um2": "void area (µm²)",
     "void_volume_um3": "void volume (µm³)",
 }
+# Room for the longest numbers. Measuring eight panels' labels would take as long as drawing them.
+_MARGINS = {"left": 0.163, "right": 0.98, "top": 0.915, "wspace": 0.48, "hspace": 0.15}
 _LOADS = ("current_density_mA_cm2", "pressure_MPa")
 _EVENT_STYLES = ((VERMILION, "v"), (GREEN, "D"), (PURPLE, "s"), (ORANGE, "o"), (SKY, "P"), ("black", "X"))
 
 
 def draw_history(result: Result, new: NewFigure) -> Figure:
     """A panel per measure, with the events marked on each."""
-    figure = new(figsize=(9, 8), layout="constrained")
-    panels = figure.subplots(4, 2, sharex=True)
+    figure = new(figsize=(9.6, 8), layout="none")
+    margins = _MARGINS | {"bottom": 0.105 if result.events else 0.07}
+    panels = figure.subplots(4, 2, sharex=True, gridspec_kw=margins)
     unit, seconds = time_unit(result.history["time_s"][-1])
     time = result.history["time_s"] / seconds
     for axes, name in zip(panels.flat, (name for name in _LABELS if name in result.history), strict=False):
@@ -75,12 +78,13 @@ def draw_history(result: Result, new: NewFigure) -> Figure:
             axes.plot(times, heights, marker, transform=frame, color=colour, ms=5, clip_on=False)
         keys.append(Line2D([], [], color=colour, marker=marker, linestyle="", label=kind.replace("_", " ")))
     if keys:
-        figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
+        figure.legend(handles=keys, loc="lower center", ncols=len(keys), frameon=False)
     figure.align_ylabels()
     headline(
         figure,
         result.case.title,
         "History" if result.status == "complete" else "History of an unfinished run",
+        y=0.99,
     )
     return figure
 

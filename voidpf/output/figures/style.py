@@ -42,9 +42,11 @@ def styled(new: NewFigure = Figure) -> Iterator[None]:
 
 
 def without_latex(figure: Figure) -> Figure:
-    """The figure, made safe to draw later under any settings. Ticks still to come copy those it has now."""
-    for text in figure.findobj(Text):
-        text.set_usetex(False)
+    """The figure, made safe to draw under the user's settings. Ticks still to come copy those it has now."""
+    if rcParams["text.usetex"]:
+        with rc_context({"text.usetex": False}):
+            for text in figure.findobj(Text):
+                text.set_usetex(False)
     return figure
 
 
@@ -85,10 +87,17 @@ class TimeColours:
 
 
 def png(figure: Figure, dpi: int = 150) -> bytes:
-    """The figure as a PNG image."""
+    """The figure as a PNG image. Its layout is fixed from then on."""
     image = io.BytesIO()
+    without_latex(figure)
     with styled(), warnings.catch_warnings():
         # A title in a script that the font lacks is no reason to doubt a result.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        without_latex(figure).savefig(image, format="png", dpi=dpi)
+        if engine := figure.get_layout_engine():
+            # Left to savefig, this would cost a whole drawing that is thrown away.
+            figure.set_dpi(dpi)
+            engine.execute(figure)
+            figure.set_layout_engine(None)
+        # The default of 6 takes half as long again, for a file only a tenth smaller.
+        figure.savefig(image, format="png", dpi=dpi, pil_kwargs={"compress_level": 3})
     return image.getvalue()

@@ -28,6 +28,12 @@ def test_every_quantity(of):
     assert taylor_order(voidpf.reduced_functional(case, of, "current_density_by_step")) >= 1.9
 
 
+def test_the_change_of_thickness():
+    """It is the one quantity that needs a pressure."""
+    functional = voidpf.reduced_functional(short_cycle(**PRESSED), "thickness_change")
+    assert taylor_order(functional) >= 1.9
+
+
 @pytest.mark.parametrize("over_time", [False, True])
 def test_a_users_functional(over_time):
     def power(f):

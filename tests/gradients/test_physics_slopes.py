@@ -9,6 +9,8 @@ from voidpf.studies.reduced import TapedRun
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::voidpf.ModelWarning")]
 BOTH = ["pressure", "current_density"]
+# The manual reports misses of up to 7e-5, which are mostly the differences' own error.
+CENTRAL = 1e-4
 HOUR = "Strip at 0.1 mA/cm2 for 1 h"
 
 
@@ -31,13 +33,13 @@ def test_reference_slopes(kinematics, value, per_current, per_pressure):
     )
     slopes = voidpf.sensitivity(case, verify=True)
     print(slopes)
-    agree("J", slopes.value, value, rel=0.01)
-    agree("dJ/di", slopes.derivatives["current_density"]["value"], per_current, rel=0.02)
+    agree("J", slopes.value, value, rel=0.005)
+    agree("dJ/di", slopes.derivatives["current_density"]["value"], per_current, rel=0.005)
     if per_pressure:
-        agree("dJ/dp", slopes.derivatives["pressure"]["value"], per_pressure, rel=0.08)
+        agree("dJ/dp", slopes.derivatives["pressure"]["value"], per_pressure, rel=0.05)
     for name, entry in slopes.derivatives.items():
         assert entry["taylor_order"] >= 1.9
-        agree(f"{name}, central difference", entry["value"], entry["central_difference"], rel=0.01)
+        agree(f"{name}, central difference", entry["value"], entry["central_difference"], rel=CENTRAL)
 
 
 @pytest.mark.parametrize("parameters", ["zhao2022", "li_llzo"], ids=["ideal", "resistive"])
@@ -47,9 +49,9 @@ def test_slopes_do_not_depend_on_the_mesh(parameters, pressure):
     taped = TapedRun(case, "hot_spot", BOTH)
     slopes = taped.gradient()[0]
     assert slopes[0] < 0
-    agree("central differences", slopes, central_differences(taped), rel=0.01)
+    agree("central differences", slopes, central_differences(taped), rel=CENTRAL)
     fine = TapedRun(case.replace({"numerics.resolution": "fine"}), "hot_spot", BOTH)
-    agree("standard against fine", slopes, fine.gradient()[0], rel=0.02)
+    agree("standard against fine", slopes, fine.gradient()[0], rel=np.array([0.01, 1e-3]))
 
 
 @pytest.mark.parametrize("parameters", ["zhao2022", "li_llzo"], ids=["ideal", "resistive"])
@@ -61,7 +63,7 @@ def test_slopes_do_not_depend_on_where_the_void_sits(parameters, pressure):
     slopes = taped.gradient()[0][:2]
     for shift in (0.04, 0.09):
         taped.functional([pressure, 0.1, 125 + shift])
-        agree(f"moved by {shift} um", taped.gradient()[0][:2], slopes, rel=0.02)
+        agree(f"moved by {shift} um", taped.gradient()[0][:2], slopes, rel=np.array([2e-3, 1e-4]))
 
 
 @pytest.mark.parametrize("parameters", ["zhao2022", "li_llzo"], ids=["ideal", "resistive"])
@@ -76,14 +78,14 @@ def test_slopes_lie_on_a_smooth_curve(parameters, pressure):
         for i in currents
     )
     slopes = np.array([TapedRun(case, "hot_spot", BOTH).gradient()[0] for case in cases])
-    for name, column in zip(BOTH, slopes.T, strict=True):
-        agree(name, column, np.polyval(np.polyfit(currents, column, 3), currents), rel=0.01)
+    for name, column, scatter in zip(BOTH, slopes.T, (0.01, 0.002), strict=True):
+        agree(name, column, np.polyval(np.polyfit(currents, column, 3), currents), rel=scatter)
 
 
 def test_through_strip_rest_and_plate():
     steps = "Strip at 0.1 mA/cm2 for 30 min", "Rest for 10 min", "Plate at 0.1 mA/cm2 for 30 min"
     taped = TapedRun(single_void(*steps, protocol__pressure="0.5 MPa"), "hot_spot", BOTH)
-    agree("strip, rest, plate", taped.gradient()[0], central_differences(taped), rel=0.02)
+    agree("strip, rest, plate", taped.gradient()[0], central_differences(taped), rel=CENTRAL)
 
 
 def test_through_a_merger():
@@ -95,4 +97,4 @@ def test_through_a_merger():
     )
     taped = TapedRun(case, "hot_spot", BOTH)
     assert len(event_times(taped.result, "merged")) == 1
-    agree("through a merger", taped.gradient()[0], central_differences(taped), rel=0.02)
+    agree("through a merger", taped.gradient()[0], central_differences(taped), rel=CENTRAL)

@@ -29,6 +29,7 @@ from voidpf.simulation.console import deferred_interruption, progress_bar
 from voidpf.simulation.coverage import Coverage, OutgrewMesh
 from voidpf.simulation.march import March, Stride
 from voidpf.simulation.recorder import Recorder
+from voidpf.simulation.solver_warnings import solver_warnings
 from voidpf.simulation.storage import Storage, open_storage
 
 _MOST_WIDENINGS = 6
@@ -209,6 +210,7 @@ class Run:
 
     def result(self, status: Status = "complete") -> Result:
         model, recorder, log = self.model, self.recorder, self.recorder.log
+        log.warnings |= solver_warnings(model)
         extras: dict[str, Any] = {}
         if model.mechanics and not model.setting.advected:
             extras["deformed_voids"] = [

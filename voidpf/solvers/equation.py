@@ -11,16 +11,20 @@ from mpi4py import MPI
 
 from voidpf.solvers.assembly import free_unknowns
 from voidpf.solvers.forms import SymbolicForm
-from voidpf.solvers.linear import LinearSystem, Settings, SolveFailure, name_of
+from voidpf.solvers.linear import DERIVATIVE, ESTIMATE, LinearSystem, name_of
 from voidpf.solvers.local import PointEquation
+from voidpf.solvers.options import Settings
 from voidpf.solvers.symbols import Symbols
 from voidpf.solvers.trace import Call, Value, Values, accumulate
 
-_DERIVATIVE_TOLERANCE = 1e-10
+# How far a root may be from the true one, in tolerances, since the estimate has an error of its own.
+_ALLOWANCE = 2.0
 
 
 class LinearEquation:
     """The solve starts from the value that the output's name already has. Boundary values are zero."""
+
+    _is_nonlinear = False
 
     def __init__(
         self,
@@ -42,7 +46,7 @@ class LinearEquation:
         unknown = symbols.fields[output]
         if jacobian is None:
             jacobian = fd.derivative(local.substitute(residual) if local else residual, unknown)
-        self.system = LinearSystem(jacobian, bcs, settings, correction)
+        self.system = LinearSystem(jacobian, bcs, settings, correction, self._is_nonlinear)
         self._free = free_unknowns(unknown.function_space(), bcs)
 
     @property
@@ -63,7 +67,7 @@ class LinearEquation:
     def tangent(self, call: Call, dots: Values) -> np.ndarray:
         self._linearise(call)
         change = dots.get(self._source or "", 0.0) - self._form.tangent(dots)
-        return self.system.solve(self._free * change, tolerance=_DERIVATIVE_TOLERANCE)
+        return self.system.solve(self._free * change, DERIVATIVE)
 
     def adjoint(self, call: Call, bar: Value) -> Values:
         self._linearise(call)
@@ -81,7 +85,7 @@ class LinearEquation:
         self.system.assemble()
 
     def _multiplier(self, bar: Value) -> np.ndarray:
-        return -self.system.solve(self._free * bar, transpose=True, tolerance=_DERIVATIVE_TOLERANCE)
+        return -self.system.solve(self._free * bar, DERIVATIVE, transpose=True)
 
     def _spread(self, call: Call, multiplier: np.ndarray) -> dict[str, Value]:
         bars = self._form.gradient(multiplier, call.active)
@@ -95,6 +99,8 @@ class Equation(LinearEquation):
 
     The residual is no guide to convergence, because it is a million times smaller inside a void.
     """
+
+    _is_nonlinear = True
 
     def __init__(
         self,
@@ -114,6 +120,20 @@ class Equation(LinearEquation):
         self._solution, self._work = self.system.operator.createVecs()
 
     def evaluate(self, values: Values) -> np.ndarray:
+        root = self._iterate(values)
+        if self.system.settings.preset and not self._is_root(values, root):
+            self.system.set_aside("Newton's method stopped short of the solution")
+            root = self._iterate(values)
+        return root
+
+    def _is_root(self, values: Values, root: np.ndarray) -> bool:
+        """A case's options can make the updates small anywhere, so one more is found by a checked solve."""
+        residual = self._residual(values, root)
+        self.system.expect_little_change()
+        self.system.assemble()
+        return self._is_small(self.system.solve(residual, ESTIMATE) / _ALLOWANCE, root)
+
+    def _iterate(self, values: Values) -> np.ndarray:
         system, snes = self.system, self.system.snes
 
         def residual(_: PETSc.SNES, x: PETSc.Vec, f: PETSc.Vec) -> None:
@@ -135,7 +155,7 @@ class Equation(LinearEquation):
         self._solution.array[:] = self._free * values[self.output]
         restarts = 0
         while True:
-            with system.options.inserted_options():
+            with system.options.inserted(solving=True):
                 snes.solve(None, self._solution)
             # A line search fails at the residual's rounding error, and on a non-finite step, which PETSc may
             # call convergence. Only the size of the update tells them apart.
@@ -150,11 +170,13 @@ class Equation(LinearEquation):
             else:
                 hopeful = stopped == snes.ConvergedReason.DIVERGED_LINE_SEARCH and system.tighten()
             if not hopeful or restarts > snes.max_it:
-                reason = name_of(snes) if stopped < 0 else "DIVERGED_LINE_SEARCH"
-                raise SolveFailure(system.settings.system, reason)
+                raise system.failure(name_of(snes) if stopped < 0 else "DIVERGED_LINE_SEARCH")
 
     def _settled(self) -> bool:
-        vectors = self.system.snes.getSolutionUpdate().array_r, self._solution.array_r
+        return self._is_small(self.system.snes.getSolutionUpdate().array_r, self._solution.array_r)
+
+    def _is_small(self, update: np.ndarray, solution: np.ndarray) -> bool:
+        vectors = update, solution
         sizes = np.array([[np.abs(v[field]).max(initial=0.0) for field in self._watched] for v in vectors])
         sizes[np.isnan(sizes)] = np.inf
         self._comm.Allreduce(MPI.IN_PLACE, sizes, MPI.MAX)

@@ -1,19 +1,24 @@
-"""A Jacobian and its Krylov solver, with a preconditioner that is kept for as long as it works."""
+"""A Jacobian and its Krylov solver, with a preconditioner that is kept for as long as it works.
+
+PETSc's word that a solve has converged depends on the options, so `LinearSystem.solve` does not take it.
+"""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import firedrake as fd
 import numpy as np
-import petsctools
 import ufl
 from firedrake.petsc import PETSc
 
 from voidpf.errors import InputError
 from voidpf.solvers.assembly import MatrixAssembly, free_unknowns
 from voidpf.solvers.coarsening import ThroughLinearCells, rigid_motions
+from voidpf.solvers.options import Options, Settings
+from voidpf.solvers.residuals import is_rounding, true_residual
 
 _TIGHT_TOLERANCE = 1e-9
+_MOST_REFINEMENTS = 8
 
 
 class SolveFailure(Exception):
@@ -25,17 +30,18 @@ class SolveFailure(Exception):
 
 
 @dataclass(frozen=True)
-class Settings:
-    system: str
-    options: Mapping[str, object]
-    splits: Mapping[str, Sequence[int]] = field(default_factory=dict)
-    """The fields of the mixed space in each block of a fieldsplit."""
-    patience: int = 0
-    """How many Krylov iterations a new preconditioner is worth."""
-    fallbacks: Sequence[Mapping[str, object]] = ()
-    """Changes to the options, each dearer than the last, for when a new preconditioner is not enough."""
-    reprieve: int = 0
-    """The patience with a Jacobian that is known to be near the last."""
+class Accuracy:
+    """Both are shares of the right-hand side."""
+
+    aim: float
+    """The loosest tolerance that the Krylov solver may have."""
+    limit: float
+    """The largest true residual that is accepted."""
+
+
+STATE = Accuracy(1e-8, 1e-7)
+DERIVATIVE = Accuracy(1e-10, 1e-7)
+ESTIMATE = Accuracy(1e-4, 1e-2)
 
 
 @dataclass
@@ -52,10 +58,11 @@ class LinearSystem:
         bcs: Sequence[fd.DirichletBC],
         settings: Settings,
         correction: ufl.Form | None = None,
+        newton: bool = False,
     ) -> None:
         """`correction`, added to the Jacobian, puts approximate Schur complements on its diagonal."""
-        self.settings, self.effort, self.adjoint_effort = settings, Effort(), Effort()
-        space = jacobian.arguments()[0].function_space()
+        self.options, self.effort, self.adjoint_effort = Options(settings), Effort(), Effort()
+        self._space, self._bcs, self._newton = jacobian.arguments()[0].function_space(), bcs, newton
         self._jacobian = MatrixAssembly(jacobian, bcs)
         self._correction = None
         if correction is not None and settings.splits:
@@ -64,26 +71,37 @@ class LinearSystem:
         self.lagged = self.operator.duplicate()
         self._wasted, self._fewest, self._age = np.inf, np.inf, 0
         self._reprieve = 0
+        self._adopt(settings)
+        if not newton and self.ksp.rtol > STATE.aim and "ksp_rtol" in settings.given:
+            self.options.note_tightened(STATE.aim)
 
+    def _adopt(self, settings: Settings) -> None:
+        self.settings, self._fallbacks = settings, iter(settings.fallbacks)
         self.snes = PETSc.SNES().create(comm=self.operator.comm)
         self.ksp = self.snes.getKSP()
-        self._fallbacks = iter(settings.fallbacks)
         self._configure(settings.options)
-        if self.ksp.getPC().getType() == "fieldsplit":
-            self._split(space, bcs)
+        self._is_split = self.ksp.getPC().getType() == "fieldsplit"
+        if self._is_split:
+            self._split(self._space, self._bcs)
 
     def _configure(self, options: Mapping[str, object]) -> None:
-        self.options = petsctools.OptionsManager(dict(options), default_prefix=self.settings.system)
-        try:
-            self.options.set_from_options(self.snes)
-        except PETSc.Error as error:
-            cause = str(error).splitlines()[-1].partition("] ")[2]
-            raise InputError(
-                f"PETSc refused an option in numerics.petsc.{self.settings.system} ({cause}). "
-                "Correct it, or remove it."
-            ) from error
+        self.options.configure(self.snes if self._newton else self.ksp, options)
         self.ksp.setOperators(self.operator, self.lagged)
         self._most_iterations = self.ksp.max_it
+
+    def set_aside(self, why: str) -> bool:
+        """Go on without the case's options. Returns whether there were any."""
+        if self.settings.preset is None:
+            return False
+        self.options.note_set_aside(why)
+        self._adopt(self.settings.preset)
+        self.refresh()
+        return True
+
+    def failure(self, reason: str) -> SolveFailure:
+        system = self.settings.system
+        blame = f", with the options in numerics.petsc.{system}" if self.settings.preset else ""
+        return SolveFailure(system, reason + blame)
 
     def _split(self, space: fd.FunctionSpace, bcs: Sequence[fd.DirichletBC]) -> None:
         fields, pc = space.dof_dset.field_ises, self.ksp.getPC()
@@ -119,7 +137,7 @@ class LinearSystem:
     def refresh(self) -> None:
         """Build the preconditioner again, from the Jacobian as it stands."""
         self.operator.copy(self.lagged, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
-        if self._correction:
+        if self._correction and self._is_split:
             self.lagged.axpy(1.0, self._correction(), PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
         self._wasted, self._fewest, self._age = 0, np.inf, 0
         self.ksp.max_it = self._most_iterations
@@ -160,36 +178,78 @@ class LinearSystem:
         excess = iterations - self._fewest
         self._wasted += excess * (2 if 2 * excess > self.settings.patience else 1)
 
-    def solve(self, rhs: np.ndarray, transpose: bool = False, tolerance: float | None = None) -> np.ndarray:
+    def solve(self, rhs: np.ndarray, accuracy: Accuracy = STATE, transpose: bool = False) -> np.ndarray:
         """A right-hand side with several values to a row is solved for each of them."""
         solution, vector = self.operator.createVecs()
         columns = self.operator.comm.tompi4py().allreduce(rhs.size) // vector.getSize()
         result = np.empty_like(rhs).reshape(-1, columns)
-        usual = self.ksp.rtol
-        self.ksp.rtol = min(usual, tolerance or usual)
         try:
             for k in range(columns):
                 vector.array[:] = rhs[k::columns]
-                if not self._attempt(vector, solution, transpose) and not self.is_fresh:
-                    self.refresh()
-                    self._attempt(vector, solution, transpose)
-                while self.fall_back():
-                    self._attempt(vector, solution, transpose)
-                if self.ksp.getConvergedReason() < 0:
-                    self.expire()
-                    raise SolveFailure(self.settings.system, name_of(self.ksp))
+                self._insist(vector, solution, accuracy, transpose)
                 result[:, k] = solution.array_r
         finally:
-            self.ksp.rtol = usual
             solution.destroy()
             vector.destroy()
         return result.ravel()
 
-    def _attempt(self, rhs: PETSc.Vec, solution: PETSc.Vec, transpose: bool) -> bool:
-        with self.options.inserted_options():
-            (self.ksp.solveTranspose if transpose else self.ksp.solve)(rhs, solution)
-        self.count(self.adjoint_effort if transpose else self.effort)
-        return bool(self.ksp.getConvergedReason() > 0)
+    def _insist(self, rhs: PETSc.Vec, solution: PETSc.Vec, accuracy: Accuracy, transpose: bool) -> None:
+        """Try a new preconditioner, then the fallbacks, and then doing without the case's options."""
+        size = rhs.norm()
+        if not np.isfinite(size):
+            raise SolveFailure(self.settings.system, "the right-hand side is not finite")
+        if size == 0:
+            solution.zeroEntries()
+            return
+        while True:
+            try:
+                trouble = self._attempt(rhs, solution, accuracy, transpose)
+            except InputError:
+                if transpose and self.set_aside("PETSc could not solve with the transpose"):
+                    continue
+                raise
+            if trouble is None:
+                return
+            if not self.is_fresh:
+                self.refresh()
+            elif not self.fall_back():
+                # A run's own solve that admits to failing is the time stepper's to retry.
+                admitted = accuracy is STATE and self.ksp.getConvergedReason() < 0
+                if admitted or not self.set_aside(f"a linear solve fell short ({trouble})"):
+                    self.expire()
+                    raise self.failure(trouble)
+
+    def _attempt(
+        self, rhs: PETSc.Vec, solution: PETSc.Vec, accuracy: Accuracy, transpose: bool
+    ) -> str | None:
+        """Solve, and refine for as long as that helps. Returns what is wrong, if anything."""
+        residual, change = rhs.copy(), solution.duplicate()
+        first = size = rhs.norm()
+        usual = self.ksp.rtol
+        self.ksp.rtol = min(usual, accuracy.aim)
+        solution.zeroEntries()
+        try:
+            for refinement in range(_MOST_REFINEMENTS + 1):
+                change.zeroEntries()
+                with self.options.inserted(solving=True):
+                    (self.ksp.solveTranspose if transpose else self.ksp.solve)(residual, change)
+                if accuracy is not ESTIMATE and not refinement:
+                    self.count(self.adjoint_effort if transpose else self.effort)
+                if self.ksp.getConvergedReason() < 0:
+                    return name_of(self.ksp)
+                solution.axpy(1.0, change)
+                true_residual(self.operator, solution, rhs, transpose, residual)
+                before, size = size, residual.norm()
+                if size <= accuracy.limit * first or is_rounding(self.operator, solution, transpose, size):
+                    return None
+                if refinement and not size < before / 2:
+                    break
+                self.ksp.rtol = max(self.ksp.rtol, min(accuracy.aim * first / size, ESTIMATE.aim))
+            return f"a true residual of {size / first:.1g} of the right-hand side, above {accuracy.limit:g}"
+        finally:
+            self.ksp.rtol = usual
+            residual.destroy()
+            change.destroy()
 
 
 def name_of(solver: PETSc.KSP | PETSc.SNES) -> str:

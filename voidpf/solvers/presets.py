@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from voidpf.solvers.linear import Settings
+from voidpf.solvers.options import Settings, only_reports
 
 Options = dict[str, object]
 
@@ -104,11 +104,22 @@ def settings(
         # An incomplete factorisation can break down where the conductivity changes steeply within a cell.
         options["ksp_max_it"] = 100
         fallbacks = [{"mg_levels_sub_pc_factor_levels": 1, **chosen}, {**_MUMPS, **chosen}]
+    if chosen.get("pc_type") in ("lu", "cholesky"):
+        options |= _MUMPS if solid or ranks > 1 else _OWN_LU
+    if chosen.get("ksp_type", "gmres") != "gmres" or "ksp_norm_type" in chosen:
+        # Most methods can be preconditioned on one side only, which PETSc then picks.
+        options.pop("ksp_pc_side", None)
+    if chosen.get("ksp_type") == "preonly":
+        # No iteration makes up for an old preconditioner.
+        patience, reprieve = 0, 0
     for name, package in chosen.items():
         # Another package orders the unknowns itself. MUMPS is tens of times slower in PETSc's order.
         if name.endswith("mat_solver_type") and package != "petsc":
             options.pop(name.replace("solver_type", "ordering_type"), None)
-    return Settings(system, options | chosen, splits, patience, fallbacks, reprieve)
+    preset, reports = None, {name: value for name, value in chosen.items() if only_reports(name)}
+    if len(reports) < len(chosen):
+        preset = settings(system, solver, reports, ranks, solid, elastic_electrolyte)
+    return Settings(system, options | chosen, splits, patience, fallbacks, reprieve, tuple(chosen), preset)
 
 
 def _as_flags(overrides: Mapping[str, object]) -> Options:
@@ -116,5 +127,5 @@ def _as_flags(overrides: Mapping[str, object]) -> Options:
     return {
         name: None if value is True else value
         for name, value in overrides.items()
-        if not (value is False and any(word in name for word in ("monitor", "view", "converged_r")))
+        if not (value is False and only_reports(name))
     }

@@ -4,7 +4,8 @@ The tape is a chain: controls → state → state → … → functional. Each s
 next step needs, parameters included, so a checkpoint schedule has exactly one thing to keep.
 """
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,6 +27,11 @@ from voidpf.solvers.trace import (
     push_forward,
 )
 
+NEEDS_EVERY_STATE = (
+    "Tangents and Hessians need every state in memory, but this run is under a checkpoint schedule. "
+    "Raise numerics.memory_budget."
+)
+
 
 class State(OverloadedType):
     """Values, and if they are at hand, the calls that made them."""
@@ -37,10 +43,7 @@ class State(OverloadedType):
     @property
     def values(self) -> Values:
         if self._values is None:
-            raise InputError(
-                "Tangents and Hessians need every state in memory, but this run is under a checkpoint "
-                "schedule. Raise numerics.memory_budget."
-            )
+            raise InputError(NEEDS_EVERY_STATE)
         return self._values
 
     def _ad_create_checkpoint(self) -> "State":
@@ -127,6 +130,17 @@ def _plain(control: Any) -> Value:
     return read(control) if isinstance(control, fd.Function) else float(control)
 
 
+@contextmanager
+def _refusing() -> Iterator[None]:
+    try:
+        yield
+    except SolveFailure as failure:
+        raise RunError(
+            f'No derivative can be given, since {failure}. Try numerics.solver = "direct", or a finer '
+            "numerics.resolution."
+        ) from None
+
+
 class StepBlock(_ChainBlock):
     """One operation on the state. A replay repeats it with the same time step."""
 
@@ -160,9 +174,11 @@ class StepBlock(_ChainBlock):
     def recompute_component(self, inputs: list[State], *_: Any) -> State:
         return self._run(inputs[0])
 
+    @_refusing()
     def evaluate_tlm_component(self, inputs: list[State], tlm_inputs: list[Values], *_: Any) -> Values:
         return self._keep(push_forward(self._calls(inputs[0]), tlm_inputs[0])[0])
 
+    @_refusing()
     def evaluate_adj_component(self, inputs: list[State], adj_inputs: list[Values], *_: Any) -> Values:
         calls = self._calls(inputs[0])
         bars, passed = pull_back(calls, adj_inputs[0])
@@ -171,6 +187,7 @@ class StepBlock(_ChainBlock):
                 self.watched[call.stage.output] = bar or 0.0
         return bars
 
+    @_refusing()
     def evaluate_hessian_component(
         self,
         inputs: list[State],

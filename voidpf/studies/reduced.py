@@ -1,7 +1,10 @@
 """A whole run on a pyadjoint tape of its own."""
 
 import time
-from collections.abc import Iterable, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import firedrake as fd
@@ -12,11 +15,23 @@ from mpi4py import MPI
 from pyadjoint import AdjFloat, ReducedFunctional, Tape, set_working_tape, stop_annotating
 
 from voidpf.case import Case
+from voidpf.errors import InputError, ModelWarning
 from voidpf.geometry.symmetry import Sector
+from voidpf.model import Model
+from voidpf.output import Result
 from voidpf.physics.creep import CreepLaw
 from voidpf.simulation.run import run_case
+from voidpf.simulation.solver_warnings import solver_warnings
 from voidpf.simulation.storage import Storage
-from voidpf.solvers.tape import Handle, NumberControl, ReadBlock, StartBlock, State, StepBlock
+from voidpf.solvers.tape import (
+    NEEDS_EVERY_STATE,
+    Handle,
+    NumberControl,
+    ReadBlock,
+    StartBlock,
+    State,
+    StepBlock,
+)
 from voidpf.studies import names
 from voidpf.studies.journal import Journal
 from voidpf.studies.quantities import QUANTITY, Functional
@@ -38,7 +53,81 @@ def reduced_functional(
     :func:`sensitivity`. It has a tape of its own. A replay keeps the mesh and time steps of this run, so
     call this again after moving the controls far.
     """
-    return TapedRun(case, of, wrt, creep_law=creep_law, comm=comm).functional
+    taped = TapedRun(case, of, wrt, creep_law=creep_law, comm=comm)
+    for message in (*case.warnings, *taped.result.warnings):
+        warnings.warn(message, ModelWarning, stacklevel=2)
+    return taped.functional
+
+
+class RunFunctional(ReducedFunctional):
+    """Its methods may be called in any order, since it first restores whatever they need on the tape."""
+
+    def __init__(
+        self,
+        output: AdjFloat,
+        controls: list[NumberControl],
+        tape: Tape,
+        scheduled: bool,
+        report: Callable[[], None],
+    ) -> None:
+        """`report` is called after each pass over the tape."""
+        super().__init__(output, controls, tape=tape)
+        self._scheduled, self._report = scheduled, report
+        self._has_states, self._has_adjoints = not scheduled, False
+
+    def __call__(self, values: Any) -> AdjFloat:
+        # A replay that fails leaves the states of two different runs.
+        self._has_states = self._has_adjoints = False
+        value = super().__call__(values)
+        self._has_states = True
+        self._report()
+        return value
+
+    def _restore_states(self) -> None:
+        if not self._has_states:
+            self([float(control.tape_value()) for control in self.controls])
+
+    @contextmanager
+    def adjoint_sweep(self) -> Iterator[None]:
+        self._restore_states()
+        # A schedule frees its checkpoints as it goes back.
+        self._has_states, self._has_adjoints = not self._scheduled, False
+        yield
+        self._has_adjoints = True
+        self._report()
+
+    def derivative(self, adj_input: Any = 1.0, apply_riesz: bool = False) -> Any:
+        with self.adjoint_sweep():
+            return super().derivative(adj_input, apply_riesz)
+
+    def tlm(self, m_dot: Any) -> Any:
+        self._prepare_tangents()
+        change = super().tlm(m_dot)
+        self._report()
+        return change
+
+    def hessian(
+        self, m_dot: Any, hessian_input: Any = None, evaluate_tlm: bool = True, apply_riesz: bool = False
+    ) -> Any:
+        self._prepare_tangents()
+        if not self._has_adjoints:
+            self.derivative()
+        action = super().hessian(m_dot, hessian_input, evaluate_tlm, apply_riesz)
+        self._report()
+        return action
+
+    def _prepare_tangents(self) -> None:
+        if self._scheduled:
+            raise InputError(NEEDS_EVERY_STATE)
+        self._restore_states()
+
+
+def _report(model: Model, result: Result) -> None:
+    """The solvers may find fault with the case's options only in a replay or a sweep."""
+    for message in solver_warnings(model).values():
+        if message not in result.warnings:
+            result.warnings.append(message)
+            warnings.warn(message, ModelWarning, stacklevel=2)
 
 
 class TapedRun:
@@ -112,13 +201,16 @@ class TapedRun:
             if entry.plan and entry.plan.load is not None:
                 self.steps.append((entry.plan, block))
         self._output = add(ReadBlock(QUANTITY), [state], AdjFloat(self.value), AdjFloat(self.value))
-        self.functional = ReducedFunctional(self._output, controls, tape=tape)
+        self.functional = RunFunctional(
+            self._output, controls, tape, bool(self.snapshots), partial(_report, self.model, self.result)
+        )
 
     def gradient(self) -> tuple[np.ndarray, fd.Cofunction]:
         """One adjoint sweep, for the controls and for a defect in ξ at t = 0."""
-        *slopes, defect = pyadjoint.compute_derivative(
-            self._output, [*self.functional.controls, self.defect], self.tape
-        )
+        with self.functional.adjoint_sweep():
+            *slopes, defect = pyadjoint.compute_derivative(
+                self._output, [*self.functional.controls, self.defect], self.tape
+            )
         return np.array(slopes, dtype=float), defect
 
     def series(self, name: str) -> np.ndarray:

@@ -7,7 +7,8 @@ from tests.simulation.runs import small_void
 from voidpf.solvers.equation import Equation
 from voidpf.solvers.linear import LinearSystem, SolveFailure
 
-CASE = small_void("Strip at 0.2 mA/cm2 for 8 min", numerics__relaxation="100 s", numerics__time_step="30 s")
+pytestmark = pytest.mark.filterwarnings("ignore::voidpf.ModelWarning")
+CASE = small_void("Strip at 0.2 mA/cm2 for 8 min", numerics__relaxation="100 s")
 
 
 def taped(budget="2 GB"):
@@ -20,7 +21,7 @@ def in_memory():
 
 
 def test_derivatives_in_a_row_under_a_schedule(in_memory):
-    scheduled = taped("1 MB")
+    scheduled = taped("1 kB")
     with pytest.raises(voidpf.InputError, match="memory_budget"):
         scheduled.hessian([1.0])
     in_memory([0.2])

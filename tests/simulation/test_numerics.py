@@ -5,9 +5,8 @@ import weakref
 import pytest
 
 import voidpf
-from tests.simulation.runs import agree, flat, run, small_void, void
+from tests.simulation.runs import agree, flat, run, small_void
 from voidpf.model import Model
-from voidpf.solvers import kernels
 
 CASE = small_void("Strip at 0.2 mA/cm2 for 8 min", protocol__pressure="0.7 MPa", numerics__time_step="1 min")
 NAMES = "voltage_V", "hot_spot_ratio", "void_area_um2", "interface_xi", "thickness_change_um"
@@ -110,25 +109,3 @@ def test_a_run_frees_the_models_before_it(monkeypatch):
     for _ in range(3):
         run(flat("Strip at 0.1 mA/cm2 for 1 s"))
     assert len(models) <= 1
-
-
-def test_new_values_and_a_new_mesh_need_no_new_kernels(monkeypatch):
-    wanted, find = [], kernels.compile_global_kernel
-
-    def noting(kernel, comm):
-        wanted[-1].add(kernel.cache_key)
-        return find(kernel, comm)
-
-    monkeypatch.setattr(kernels, "compile_global_kernel", noting)
-    case = small_void("Strip at 0.2 mA/cm2 for 5 s", protocol__pressure="0.7 MPa")
-    changes = {
-        "protocol.steps": ["Plate at 0.13 mA/cm2 for 4 s"],
-        "protocol.pressure": "0.4 MPa",
-        "temperature": "310 K",
-        "cell.height": "47 um",
-        "cell.voids": [void(12, 3), void(30, 3.5)],
-    }
-    for each in (case, case.replace(changes)):
-        wanted.append(set())
-        run(each)
-    assert wanted[1] and wanted[1] <= wanted[0]

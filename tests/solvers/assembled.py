@@ -7,7 +7,7 @@ from mpi4py import MPI
 
 from voidpf.geometry.domain import Domain, Face
 from voidpf.measures.grid import Grid
-from voidpf.solvers.assembly import Assembly, MatrixAssembly
+from voidpf.solvers.assembly import Assembly
 from voidpf.solvers.symbols import read, write
 
 
@@ -16,6 +16,17 @@ def two_regions():
     corners = np.arange(x.size).reshape(x.shape)[:-1, :-1].reshape(-1, 1)
     cells = np.vstack([corners + [0, 7, 8], corners + [0, 8, 1]])
     return Domain.from_grid(Grid(np.c_[x.ravel(), y.ravel()], cells), False, MPI.COMM_WORLD)
+
+
+def every_operation(x, y):
+    """For x and y between 1 and 2."""
+    smooth = ufl.exp(x) + ufl.ln(y) + ufl.sqrt(x) + x**y + x**-2 + ufl.erf(x) + ufl.atan2(x, y) + 1 / y
+    for function in (ufl.sin, ufl.cos, ufl.tan, ufl.asin, ufl.acos, ufl.atan, ufl.sinh, ufl.cosh, ufl.tanh):
+        smooth += function(x / 4)
+    either = ufl.Or(ufl.And(x > 1.2, ufl.Not(y >= 1.7)), ufl.eq(x, y))
+    return (
+        smooth + abs(x - y) + ufl.min_value(x, y) - 2 * ufl.max_value(x, 1.5) + ufl.conditional(either, x, -3)
+    )
 
 
 def differences():
@@ -33,12 +44,12 @@ def differences():
         metal.integral(scale * p * ufl.inner(ufl.grad(u), ufl.grad(v)) + ufl.div(u) * r, 4)
         + metal.facet_integral(ufl.jump(p) * u("+")[1] * r("-"), 3)
         + metal.surface_integral(u[0] ** 2 * v[1], Face.COLLECTOR, 4)
-        + electrolyte.integral(q**2 * s, 3)
+        + electrolyte.integral(every_operation(q, 3 - q) * s, 3)
         + domain.interface_integral((q - u[0]) ** 2 * (2 * s - v[0]), 4)
     )
     total, jacobian = ufl.action(residual, state), fd.derivative(residual, state)
     bcs = [*metal.rollers(space.sub(0)), fd.DirichletBC(space.sub(2), 0, int(Face.FAR))]
-    number, vector, matrix = Assembly(total), Assembly(residual), MatrixAssembly(jacobian, bcs)
+    number, vector, matrix = Assembly(total), Assembly(residual), Assembly(jacobian, bcs=bcs)
 
     random, found = np.random.default_rng(MPI.COMM_WORLD.rank), []
     # The kernels are bound once, and must see each later value.

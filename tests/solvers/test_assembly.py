@@ -1,14 +1,24 @@
-"""Kernels that are called directly give what Firedrake's own assembly does."""
+"""Both routes give what Firedrake's own assembly does."""
 
 import subprocess
 
+import firedrake as fd
+import numpy as np
 import pytest
+import ufl
+from scipy.special import j0
 
 from tests.processes import PATIENCE_S, process
 from tests.solvers.assembled import differences
+from voidpf.solvers.assembly import Assembly
+from voidpf.solvers.release import assembly_route
 
 
-def test_numbers_vectors_and_matrices_equal_firedrakes():
+@pytest.mark.parametrize("route", sorted({assembly_route(), "public"}))
+def test_numbers_vectors_and_matrices_equal_firedrakes(route, monkeypatch):
+    monkeypatch.setenv("VOIDPF_ASSEMBLY", route)
+    if route == "direct":
+        monkeypatch.delattr("voidpf.solvers.public.assembler")
     assert differences().max() < 1e-12
 
 
@@ -18,3 +28,19 @@ def test_they_do_on_several_ranks(ranks):
     done = subprocess.run(**command, capture_output=True, text=True, timeout=PATIENCE_S)
     assert done.returncode == 0, done.stderr
     assert float(done.stdout) < 1e-12
+
+
+def test_a_function_that_the_direct_route_lacks_is_left_to_firedrake():
+    mesh = fd.UnitSquareMesh(1, 1)
+    value = fd.Function(fd.FunctionSpace(mesh, "DG", 0)).assign(0.7)
+    assert Assembly(ufl.bessel_J(0, value) * fd.dx(degree=0))() == pytest.approx(j0(0.7))
+
+
+def test_a_users_constants_of_every_kind_are_read_afresh():
+    mesh = fd.UnitSquareMesh(2, 2)
+    real, vector = fd.Function(fd.FunctionSpace(mesh, "R", 0)), fd.Constant([0.0, 0.0])
+    total = Assembly(real * ufl.dot(vector, fd.SpatialCoordinate(mesh)) * fd.dx)
+    for scale in (1.0, 3.0):
+        real.assign(scale)
+        vector.assign(scale * np.array([2.0, 4.0]))
+        assert total() == pytest.approx(3 * scale**2)

@@ -31,6 +31,8 @@ from voidpf.simulation.march import March, Stride
 from voidpf.simulation.recorder import Recorder
 from voidpf.simulation.solver_warnings import solver_warnings
 from voidpf.simulation.storage import Storage, open_storage
+from voidpf.solvers.backlog import backlog_of
+from voidpf.solvers.release import check_firedrake
 
 _MOST_WIDENINGS = 6
 # Those that are still in memory.
@@ -73,6 +75,8 @@ def simulate(
     """
     if resume and out is None:
         raise InputError("There is nothing to resume without a folder: give `out` as well.")
+    # Before `force` can delete anything.
+    check_firedrake()
     comm = comm or MPI.COMM_WORLD
     with open_storage(out, case, comm, resume, force) as storage:
         result = run_case(case, storage, comm, progress, creep_law).result()
@@ -90,6 +94,7 @@ def run_case(
     creep_law: CreepLaw | None,
     follower: Follower | None = None,
 ) -> "Run":
+    check_firedrake()
     began, checkpoint = time.monotonic(), storage.load()
     law = type(creep_law).__name__ if creep_law else None
     if checkpoint and checkpoint.meta["creep_law"] != law:
@@ -105,6 +110,7 @@ def run_case(
         grid = checkpoint.grid if checkpoint else on_first(comm, partial(generate_mesh, case, size))
         with collector_paused():
             model = Model(case, grid, comm, creep_law)
+        backlog_of(model.setting.symbols).shows_progress = progress and comm.rank == 0
         _MESHES.add(model.setting.domain.metal.mesh)
         run = Run(model, storage, follower, began, {"widening": widening, "creep_law": law})
         try:
@@ -233,7 +239,7 @@ class Run:
 
     def cost(self) -> dict[str, Any]:
         comm, systems = self.model.setting.comm, self.model.systems
-        unknowns = {name: system.operator.getSize()[0] for name, system in systems.items()}
+        unknowns = {name: system.unknowns for name, system in systems.items()}
         return {
             "seconds": time.monotonic() - self._began,
             "seconds_to_first_step": self._first_step_s,

@@ -5,7 +5,8 @@ from voidpf.model import Model
 
 def solver_warnings(model: Model) -> dict[str, str]:
     """By kind."""
-    systems, found = model.systems, {}
+    systems = model.systems
+    found: dict[str, str] = {}
     for name, options in model.case.numerics.petsc.items():
         if name in systems:
             found |= systems[name].options.warnings()

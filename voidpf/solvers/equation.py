@@ -9,19 +9,19 @@ import ufl
 from firedrake.petsc import PETSc
 from mpi4py import MPI
 
-from voidpf.solvers.assembly import free_unknowns
+from voidpf.solvers.backlog import backlog_of
 from voidpf.solvers.forms import SymbolicForm
 from voidpf.solvers.linear import DERIVATIVE, ESTIMATE, LinearSystem, name_of
 from voidpf.solvers.local import PointEquation
 from voidpf.solvers.options import Settings
-from voidpf.solvers.symbols import Symbols
-from voidpf.solvers.trace import Call, Value, Values, accumulate
+from voidpf.solvers.symbols import Symbols, free_unknowns
+from voidpf.solvers.trace import Call, Compiled, Value, Values, accumulate
 
 # How far a root may be from the true one, in tolerances, since the estimate has an error of its own.
 _ALLOWANCE = 2.0
 
 
-class LinearEquation:
+class LinearEquation(Compiled):
     """The solve starts from the value that the output's name already has. Boundary values are zero."""
 
     _is_nonlinear = False
@@ -40,13 +40,15 @@ class LinearEquation:
         correction: ufl.Form | None = None,
     ) -> None:
         """`source` names a vector of moments. `jacobian` is that of one component, if all share it."""
-        self._form, self._source = SymbolicForm(symbols, residual, local), source
+        self._form, self._source = SymbolicForm(symbols, residual, local, settings.system), source
         self.output = output
         self.inputs = tuple(name for name in (*self._form.names, source) if name and name != output)
         unknown = symbols.fields[output]
         if jacobian is None:
             jacobian = fd.derivative(local.substitute(residual) if local else residual, unknown)
-        self.system = LinearSystem(jacobian, bcs, settings, correction, self._is_nonlinear)
+        self.system = LinearSystem(
+            jacobian, bcs, settings, backlog_of(symbols), correction, self._is_nonlinear
+        )
         self._free = free_unknowns(unknown.function_space(), bcs)
 
     @property
@@ -63,6 +65,12 @@ class LinearEquation:
     def _residual(self, values: Values, unknown: np.ndarray) -> np.ndarray:
         self._form.load({**values, self.output: unknown})
         return self._free * (self._form.value() - (values[self._source] if self._source else 0))
+
+    def expect_tangent(self) -> None:
+        self._form.expect_tangent()
+
+    def expect_adjoint(self, call: Call) -> None:
+        self._form.expect_gradient(call.active)
 
     def tangent(self, call: Call, dots: Values) -> np.ndarray:
         self._linearise(call)
@@ -117,7 +125,8 @@ class Equation(LinearEquation):
         self._watched = [slice(ends[field], ends[field + 1]) for field in tolerances]
         self._absolute, self._relative = np.transpose(list(tolerances.values()))
         self._comm = symbols.comm
-        self._solution, self._work = self.system.operator.createVecs()
+        self._solution = PETSc.Vec().createMPI((self.size, None), comm=self._comm)
+        self._work = self._solution.duplicate()
 
     def evaluate(self, values: Values) -> np.ndarray:
         root = self._iterate(values)
@@ -134,6 +143,7 @@ class Equation(LinearEquation):
         return self._is_small(self.system.solve(residual, ESTIMATE) / _ALLOWANCE, root)
 
     def _iterate(self, values: Values) -> np.ndarray:
+        self.system.set_up()
         system, snes = self.system, self.system.snes
 
         def residual(_: PETSc.SNES, x: PETSc.Vec, f: PETSc.Vec) -> None:

@@ -1,7 +1,7 @@
-"""A form in named symbols, with its derivatives. Each is made by UFL, and compiled once, on first use."""
+"""A form in named symbols, with its derivatives. Each is made by UFL, and compiled once."""
 
 from collections.abc import Callable, Collection, Hashable, Sequence
-from functools import cached_property, partial
+from functools import cached_property
 
 import firedrake as fd
 import numpy as np
@@ -10,9 +10,10 @@ from ufl.algorithms import expand_derivatives
 
 from voidpf.collector import collector_paused
 from voidpf.solvers.assembly import Assembly
+from voidpf.solvers.backlog import backlog_of
 from voidpf.solvers.local import PointEquation
 from voidpf.solvers.symbols import Symbols, write
-from voidpf.solvers.trace import Call, Value, Values
+from voidpf.solvers.trace import Call, Compiled, Value, Values
 
 # Numbers with a dot in their name are material coefficients. They are differentiated together, and
 # only when one of them is a control, so the choice of controls leads to no more than two kernels.
@@ -20,54 +21,81 @@ _MATERIAL_MARK = "."
 
 
 class SymbolicForm:
-    def __init__(self, symbols: Symbols, form: ufl.Form, local: PointEquation | None = None) -> None:
-        self._symbols, self._form, self._local = symbols, form, local
+    def __init__(
+        self, symbols: Symbols, form: ufl.Form, local: PointEquation | None = None, label: str = ""
+    ) -> None:
+        self._symbols, self._form, self._label, self._local = symbols, form, label, local
         self.names = symbols.names_in(form + local.tested(local.root) if local else form)
         self._varying = [name for name in self.names if name not in symbols.passive]
-        self._assemblies: dict[Hashable, Callable[[], Value]] = {}
+        self._assemblies: dict[Hashable, Assembly] = {}
+        self._number_gradients: dict[Hashable, Callable[[], np.ndarray]] = {}
         self._lagrangians: list[ufl.Form] = []
         self._tests = form.arguments()
+        self._backlog = backlog_of(symbols)
+        self.value = Assembly(form, self._backlog, label)
+        if local:
+            local.join(self._backlog)
 
     def load(self, values: Values) -> None:
         self._symbols.load(values, self.names)
         if self._local:
             self._local.solve()
 
-    def value(self) -> Value:
-        return self._assemble("value", lambda: Assembly(self._form))
+    def expect_tangent(self) -> Assembly:
+        self._expect_directions()
+        return self._assembly("tangent", "tangent", lambda: self._along(self._form))
 
     def tangent(self, dots: Values) -> Value:
+        tangent = self.expect_tangent()
         self._load_directions(dots)
-        return self._assemble("tangent", lambda: Assembly(self._along(self._form)))
+        return tangent()
+
+    def expect_gradient(
+        self, names: Collection[str], order: int = 0
+    ) -> dict[str | tuple[str, ...], Callable[[], Value]]:
+        """What assembles the derivative for each field among `names`, and for each group of numbers."""
+        if order:
+            self._expect_directions()
+        if self._local:
+            for lower in range(order + 1):
+                self._slope(self._local.root, lower)
+        fields = self._symbols.fields
+        found: dict[str | tuple[str, ...], Callable[[], Value]] = {
+            name: self._slope(fields[name], order) for name in names if name in fields and name in self.names
+        }
+        for material in (False, True):
+            group = tuple(k for k in self._varying if k not in fields and (_MATERIAL_MARK in k) == material)
+            if set(group) & set(names):
+                if (group, order) not in self._number_gradients:
+                    with collector_paused():
+                        self._number_gradients[group, order] = self._number_gradient(
+                            self._lagrangian(order), group
+                        )
+                found[group] = self._number_gradients[group, order]
+        return found
 
     def gradient(self, weight: Value, names: Collection[str], dots: Values | None = None) -> dict[str, Value]:
         """The derivatives of weight·form; with `dots`, their change in that direction."""
+        scale, order = 1.0 if self._tests else weight, 0 if dots is None else 1
+        assemblies = self.expect_gradient(names, order)
         if self._tests:
             write(self._weight, weight)
-        scale, order = 1.0 if self._tests else weight, 0 if dots is None else 1
         if dots is not None:
             self._load_directions(dots)
         for lower in range(order + 1):
             self._find_multiplier(lower)
-
-        def by_field(name: str) -> Assembly:
-            return Assembly(fd.derivative(self._lagrangian(order), fields[name]))
-
-        def by_numbers(group: list[str]) -> Callable[[], np.ndarray]:
-            return self._number_gradient(self._lagrangian(order), group)
-
-        fields = self._symbols.fields
-        result = {
-            name: self._assemble((name, order), partial(by_field, name))
-            for name in names
-            if name in fields and name in self.names
-        }
-        for material in (False, True):
-            group = [k for k in self._varying if k not in fields and (_MATERIAL_MARK in k) == material]
-            if set(group) & set(names):
-                slopes = self._assemble((material, order), partial(by_numbers, group))
-                result |= {k: float(slope) for k, slope in zip(group, slopes, strict=True) if k in names}
+        result = {}
+        for key, assemble in assemblies.items():
+            if isinstance(key, str):
+                result[key] = assemble()
+            else:
+                result |= {k: float(slope) for k, slope in zip(key, assemble(), strict=True) if k in names}
         return {name: scale * slope for name, slope in result.items()}
+
+    def _slope(self, field: fd.Function, order: int) -> Assembly:
+        return self._assembly(
+            (id(field), order), "adjoint", lambda: fd.derivative(self._lagrangian(order), field)
+        )
 
     @cached_property
     def _weight(self) -> fd.Function:
@@ -104,28 +132,25 @@ class SymbolicForm:
         if local := self._local:
             multiplier = self._multipliers[order]
             write(multiplier, 0.0)
-            moments = self._assemble(
-                ("multiplier", order), lambda: Assembly(fd.derivative(self._lagrangian(order), local.root))
-            )
-            write(multiplier, local.cancel(moments))
+            write(multiplier, local.cancel(self._slope(local.root, order)()))
 
-    def _load_directions(self, dots: Values) -> None:
+    def _expect_directions(self) -> None:
         for name in self._varying:
             self._symbols.direction(name)
+        if local := self._local:
+            self._assembly("root", "tangent", lambda: self._along(local.tested(fd.TestFunction(local.space))))
+
+    def _load_directions(self, dots: Values) -> None:
         self._symbols.load_directions(dots, self._varying)
         if local := self._local:
             write(self._root_direction, 0.0)
-            moments = self._assemble(
-                "root's direction", lambda: Assembly(self._along(local.tested(fd.TestFunction(local.space))))
-            )
-            write(self._root_direction, local.cancel(moments))
+            write(self._root_direction, local.cancel(self._assemblies["root"]()))
 
-    def _assemble(self, key: Hashable, build: Callable[[], Callable[[], Value]]) -> Value:
-        if key in self._assemblies:
-            return self._assemblies[key]()
-        with collector_paused():
-            self._assemblies[key] = build()
-            return self._assemblies[key]()
+    def _assembly(self, key: Hashable, kind: str, build: Callable[[], ufl.Form]) -> Assembly:
+        if key not in self._assemblies:
+            with collector_paused():
+                self._assemblies[key] = Assembly(build(), self._backlog, f"{kind} of {self._label}")
+        return self._assemblies[key]
 
     def _along(self, form: ufl.Form) -> ufl.Form:
         """The directional derivative in every symbol at once."""
@@ -148,7 +173,7 @@ class SymbolicForm:
             test = fd.TestFunction(fd.VectorFunctionSpace(mesh, "DG", 0, dim=len(names)))
             numbers = self._symbols.numbers
             terms = [_weighted(ufl.diff(part, numbers[name]), test[k]) for k, name in enumerate(names)]
-            assemblies.append(Assembly(sum(terms[1:], terms[0])))
+            assemblies.append(Assembly(sum(terms[1:], terms[0]), self._backlog, f"adjoint of {self._label}"))
 
         def assemble() -> np.ndarray:
             total = np.zeros(len(names))
@@ -168,16 +193,22 @@ def _weighted(form: ufl.Form, weight: ufl.core.expr.Expr) -> ufl.Form:
     return ufl.Form([each.reconstruct(each.integrand() * sided(each)) for each in form.integrals()])
 
 
-class Integral:
+class Integral(Compiled):
     """A stage that assembles a form: a number, or with a test function, a vector of moments."""
 
     def __init__(self, symbols: Symbols, output: str, form: ufl.Form) -> None:
-        self._form = SymbolicForm(symbols, form)
+        self._form = SymbolicForm(symbols, form, label=output)
         self.output, self.inputs = output, self._form.names
 
     def evaluate(self, values: Values) -> Value:
         self._form.load(values)
         return self._form.value()
+
+    def expect_tangent(self) -> None:
+        self._form.expect_tangent()
+
+    def expect_adjoint(self, call: Call) -> None:
+        self._form.expect_gradient(call.active)
 
     def tangent(self, call: Call, dots: Values) -> Value:
         self._form.load(call.inputs)

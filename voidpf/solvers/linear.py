@@ -12,10 +12,12 @@ import ufl
 from firedrake.petsc import PETSc
 
 from voidpf.errors import InputError
-from voidpf.solvers.assembly import MatrixAssembly, free_unknowns
+from voidpf.solvers.assembly import Assembly
+from voidpf.solvers.backlog import Backlog
 from voidpf.solvers.coarsening import ThroughLinearCells, rigid_motions
 from voidpf.solvers.options import Options, Settings
 from voidpf.solvers.residuals import is_rounding, true_residual
+from voidpf.solvers.symbols import free_unknowns
 
 _TIGHT_TOLERANCE = 1e-9
 _MOST_REFINEMENTS = 8
@@ -57,22 +59,30 @@ class LinearSystem:
         jacobian: ufl.Form,
         bcs: Sequence[fd.DirichletBC],
         settings: Settings,
+        backlog: Backlog,
         correction: ufl.Form | None = None,
         newton: bool = False,
     ) -> None:
         """`correction`, added to the Jacobian, puts approximate Schur complements on its diagonal."""
         self.options, self.effort, self.adjoint_effort = Options(settings), Effort(), Effort()
         self._space, self._bcs, self._newton = jacobian.arguments()[0].function_space(), bcs, newton
-        self._jacobian = MatrixAssembly(jacobian, bcs)
+        self.settings, self.unknowns = settings, int(self._space.dim())
+        self._jacobian = Assembly(jacobian, backlog, f"Jacobian of {settings.system}", bcs)
         self._correction = None
         if correction is not None and settings.splits:
-            self._correction = MatrixAssembly(correction, bcs, diagonal=0.0)
+            self._correction = Assembly(correction, backlog, f"preconditioner of {settings.system}", bcs, 0.0)
+        self._wasted, self._fewest, self._age = np.inf, np.inf, 0
+        self._reprieve, self._is_set_up = 0, False
+
+    def set_up(self) -> None:
+        """This waits for the first use, so that all of a model's forms compile together."""
+        if self._is_set_up:
+            return
         self.operator = self._jacobian()
         self.lagged = self.operator.duplicate()
-        self._wasted, self._fewest, self._age = np.inf, np.inf, 0
-        self._reprieve = 0
-        self._adopt(settings)
-        if not newton and self.ksp.rtol > STATE.aim and "ksp_rtol" in settings.given:
+        self._adopt(self.settings)
+        self._is_set_up = True
+        if not self._newton and self.ksp.rtol > STATE.aim and "ksp_rtol" in self.settings.given:
             self.options.note_tightened(STATE.aim)
 
     def _adopt(self, settings: Settings) -> None:
@@ -104,9 +114,11 @@ class LinearSystem:
         return SolveFailure(system, reason + blame)
 
     def _split(self, space: fd.FunctionSpace, bcs: Sequence[fd.DirichletBC]) -> None:
-        fields, pc = space.dof_dset.field_ises, self.ksp.getPC()
+        sizes, pc = [dat.data_ro.size for dat in fd.Function(space).dat], self.ksp.getPC()
+        owned = np.arange(*self.operator.getOwnershipRange(), dtype=PETSc.IntType)
+        fields = np.split(owned, np.cumsum(sizes)[:-1])
         for name, members in self.settings.splits.items():
-            indices = np.concatenate([fields[k].getIndices() for k in members])
+            indices = np.concatenate([fields[k] for k in members])
             size = space[members[0]].block_size if len(members) == 1 else 1
             block = PETSc.IS().createGeneral(indices, comm=self.operator.comm)
             block.setBlockSize(size)
@@ -121,6 +133,7 @@ class LinearSystem:
                 inner.setPythonContext(ThroughLinearCells(space[members[0]].collapse(), free))
 
     def assemble(self) -> None:
+        self.set_up()
         self._jacobian()
         self._age += 1
         patience, self._reprieve = max(self.settings.patience, self._reprieve), 0

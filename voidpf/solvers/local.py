@@ -1,6 +1,7 @@
 """A scalar equation at each quadrature point, such as a return map, eliminated from the forms that use it."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import firedrake as fd
 import numpy as np
@@ -9,6 +10,7 @@ from mpi4py import MPI
 from ufl.core.expr import Expr
 
 from voidpf.solvers.assembly import Assembly
+from voidpf.solvers.backlog import Backlog
 from voidpf.solvers.symbols import read, write
 from voidpf.solvers.trace import Value
 
@@ -35,8 +37,17 @@ class PointEquation:
         # Testing against quadrature functions evaluates at the points, times their weights.
         pairs = fd.VectorFunctionSpace(mesh, element, dim=2)
         self._dx, test = fd.dx(mesh, degree=degree), fd.TestFunction(pairs)
-        self._weights = Assembly((test[0] + test[1]) * self._dx)()
-        self._moments = Assembly((self.residual * test[0] + ufl.diff(self.residual, z) * test[1]) * self._dx)
+        moments = (self.residual * test[0] + ufl.diff(self.residual, z) * test[1]) * self._dx
+        self._sizes = Assembly((test[0] + test[1]) * self._dx, label="quadrature weights")
+        self._moments = Assembly(moments, label="return map")
+
+    def join(self, backlog: Backlog) -> None:
+        self._sizes.join(backlog)
+        self._moments.join(backlog)
+
+    @cached_property
+    def _weights(self) -> np.ndarray:
+        return self._sizes()
 
     def solve(self) -> None:
         """Newton's method from the last root, kept inside the bracket that the slope's bound gives."""

@@ -35,6 +35,15 @@ def write(function: fd.Function, value: Value) -> None:
         start += data.size
 
 
+def free_unknowns(space: fd.FunctionSpace, bcs: Iterable[fd.DirichletBC]) -> np.ndarray:
+    """0 for each of this rank's unknowns that a boundary condition fixes, and 1 for the others."""
+    free = fd.Function(space)
+    write(free, 1.0)
+    for bc in bcs:
+        bc.zero(free)
+    return read(free)
+
+
 class Symbols:
     def __init__(self, comm: MPI.Comm) -> None:
         self.comm = comm

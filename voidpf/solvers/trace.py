@@ -4,6 +4,7 @@ Values are plain numbers, or arrays of the unknowns that this rank owns. They ar
 place, so states share them freely.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -28,6 +29,16 @@ class Stage(Protocol):
 
     def curvature(self, call: "Call", bar: Value, dots: Values, output_dot: Value) -> Values:
         """The change of `adjoint` at fixed `bar` when the inputs change by `dots`."""
+
+
+class Compiled(ABC):
+    """A stage whose derivatives need kernels. It is told of them ahead, so that they compile together."""
+
+    @abstractmethod
+    def expect_tangent(self) -> None: ...
+
+    @abstractmethod
+    def expect_adjoint(self, call: "Call") -> None: ...
 
 
 @dataclass(frozen=True)
@@ -98,8 +109,30 @@ def accumulate(total: dict[str, Value], parts: Values) -> None:
         total[name] = total[name] + part if name in total else part
 
 
+def _expect_tangents(calls: list[Call], dots: Values) -> None:
+    moving = set(dots)
+    for call in calls:
+        if moving.isdisjoint(call.active):
+            moving.discard(call.stage.output)
+            continue
+        moving.add(call.stage.output)
+        if isinstance(call.stage, Compiled):
+            call.stage.expect_tangent()
+
+
+def _expect_adjoints(calls: list[Call], bars: Values) -> None:
+    wanted = set(bars)
+    for call in reversed(calls):
+        if call.stage.output in wanted:
+            wanted.remove(call.stage.output)
+            wanted.update(call.active)
+            if call.active and isinstance(call.stage, Compiled):
+                call.stage.expect_adjoint(call)
+
+
 def push_forward(calls: list[Call], dots: Values) -> tuple[dict[str, Value], list[tuple[Values, Value]]]:
     """The tangent of every value after the calls, and the tangents that went in and out of each."""
+    _expect_tangents(calls, dots)
     dots = dict(dots)
     passed: list[tuple[Values, Value]] = []
     for call in calls:
@@ -113,6 +146,7 @@ def push_forward(calls: list[Call], dots: Values) -> tuple[dict[str, Value], lis
 
 def pull_back(calls: list[Call], bars: Values) -> tuple[dict[str, Value], list[Value]]:
     """The adjoint of every value before the calls, and the adjoint of each call's output."""
+    _expect_adjoints(calls, bars)
     bars, passed = dict(bars), []
     for call in reversed(calls):
         bar = bars.pop(call.stage.output, None)

@@ -21,6 +21,8 @@ from voidpf.solvers.symbols import free_unknowns
 
 _TIGHT_TOLERANCE = 1e-9
 _MOST_REFINEMENTS = 8
+# A field that only decays, such as an old rate of closure, ends below the presets' absolute tolerance.
+_NIL = 1e-80
 
 
 class SolveFailure(Exception):
@@ -211,7 +213,7 @@ class LinearSystem:
         size = rhs.norm()
         if not np.isfinite(size):
             raise SolveFailure(self.settings.system, "the right-hand side is not finite")
-        if size == 0:
+        if size < _NIL:
             solution.zeroEntries()
             return
         while True:

@@ -52,11 +52,14 @@ def study(demo: Demo) -> Figure:
         if not demo.quick:
             merged, vanished = event_times(runs[1], "merged"), event_times(runs[2], "vanished")
             demo.claim(
-                f"{name}: voids still merge at 0.5 MPa. At 1 MPa they vanish, and hot spots are suppressed.",
-                f"At 0.5 MPa {f'two merge at {merged[0] / 60:.0f} min' if merged else 'none merge'}. "
-                f"At 1 MPa {len(vanished)} of 6 vanish. At {minutes[-1]} min the hot spot is "
-                f"{listed(hot_spot, '.2f')} times the applied current.",
+                f"{name}: voids still merge at 0.5 MPa.",
+                f"Two merge at {merged[0] / 60:.0f} min." if merged else "None merge.",
                 bool(merged),
+            )
+            demo.claim(
+                f"{name}: at 1 MPa voids vanish, and hot spots are suppressed.",
+                f"{len(vanished)} of 6 vanish. At {minutes[-1]} min the hot spot is "
+                f"{listed(hot_spot, '.2f')} times the applied current.",
                 bool(vanished),
                 hot_spot[-1] - 1 < 0.5 * (hot_spot[0] - 1),
             )

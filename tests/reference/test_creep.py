@@ -6,6 +6,7 @@ import pytest
 from tests.simulation.runs import HOUR, agree, column_at, conserves_lithium, run, shape_at, single_void
 
 # Mouth and depth in µm, by the hour.
+START = (19.96, 9.98)
 UNDEFORMED = {1: (19.58, 9.76), 7: (18.71, 9.22)}
 DEFORMED = {1: (18.73, 9.34), 7: (13.55, 6.67)}
 ADVECTED = {
@@ -18,12 +19,18 @@ SHARP_HOLE = {0.6: 3.97e-5, 1.0: 1.45e-3}
 RIGID = {"model__rigid_electrolyte": True, "output__every": "30 min"}
 
 
+def compare(label, shape, reference):
+    """Some shapes lie within 5 % of the first, where a void that stood still would pass on size alone."""
+    agree(label, shape, reference, rel=0.05)
+    agree(f"{label}, the change", np.subtract(shape, START), np.subtract(reference, START), rel=0.2)
+
+
 @pytest.mark.slow
 def test_small_strain():
     result = run(single_void("Rest for 7 h at 0.6 MPa", model__kinematics="small_strain", **RIGID))
     for hour in (1, 7):
-        agree(f"Undeformed at {hour} h", shape_at(result, hour * HOUR), UNDEFORMED[hour], rel=0.05)
-        agree(f"Deformed at {hour} h", shape_at(result, hour * HOUR, True), DEFORMED[hour], rel=0.05)
+        compare(f"Undeformed at {hour} h", shape_at(result, hour * HOUR), UNDEFORMED[hour])
+        compare(f"Deformed at {hour} h", shape_at(result, hour * HOUR, True), DEFORMED[hour])
     (last,) = result.extras["deformed_voids"]
     assert (last["mouth_um"], last["depth_um"]) == pytest.approx(shape_at(result, 7 * HOUR, True))
     assert conserves_lithium(result)
@@ -35,7 +42,7 @@ def test_small_strain():
 def test_advected(step):
     result = run(single_void(step, **RIGID))
     for hour, reference in ADVECTED[step].items():
-        agree(f"{step}, at {hour} h", shape_at(result, hour * HOUR), reference, rel=0.05)
+        compare(f"{step}, at {hour} h", shape_at(result, hour * HOUR), reference)
     assert conserves_lithium(result)
 
 

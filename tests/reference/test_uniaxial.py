@@ -12,12 +12,6 @@ from voidpf.studies.uniaxial import creep_rate, tension_curve
 
 LITHIUM = flat("Rest for 1 h")
 STRAINS = [0.01, 0.05, 0.10, 0.25]
-ANAND_MPA = {
-    4e-5: [0.4479, 0.4580, 0.4690, 0.4938],
-    3e-4: [0.5959, 0.6172, 0.6397, 0.6893],
-    3e-3: [0.8129, 0.8553, 0.8997, 0.9953],
-    2e-2: [1.0312, 1.0997, 1.1711, 1.3236],
-}
 
 
 def thermal_rate(temperature=298):
@@ -31,20 +25,27 @@ def anand(stress, resistance):
     return rate, 10 * gap * abs(gap) * rate
 
 
-@pytest.mark.parametrize("rate", ANAND_MPA)
+def pulled(rate, strains):
+    """The stress in MPa at these strains, in a bar pulled at a steady rate."""
+
+    def change(_, state):
+        creep, hardening = anand(*state)
+        return 4900 * (1 - creep / rate), hardening / rate
+
+    # Short first steps keep the solver's trial stresses from overflowing the law at the elastic knee.
+    accuracy = {"rtol": 1e-9, "atol": 1e-12, "first_step": 1e-8}
+    return solve_ivp(change, (0, strains[-1]), [1e-9, 1.1], "Radau", strains, **accuracy).y[0]
+
+
+@pytest.mark.parametrize("rate", [4e-5, 3e-4, 3e-3, 2e-2])
 def test_anand_curves(rate):
     strain, stress = tension_curve(LITHIUM, rate)
-    agree(f"Stress at {rate:g} 1/s", np.interp(STRAINS, strain, stress), ANAND_MPA[rate], rel=0.005)
+    agree(f"Stress at {rate:g} 1/s", np.interp(STRAINS, strain, stress), pulled(rate, STRAINS), rel=5e-4)
 
 
 def test_the_elastic_knee():
-    def change(_, state):
-        rate, hardening = anand(*state)
-        return 4900 * (3e-4 - rate), hardening
-
     strain, stress = tension_curve(LITHIUM, 3e-4, strain=5e-4)
-    exact = solve_ivp(change, (0, 2), [1e-9, 1.1], "Radau", strain / 3e-4, rtol=1e-9, atol=1e-12).y[0]
-    agree("Stress round the knee", stress[1::12], exact[1::12], rel=0.005)
+    agree("Stress round the knee", stress[1::12], pulled(3e-4, strain)[1::12], rel=0.005)
 
 
 def test_a_power_law_flows_at_a_steady_stress():

@@ -1,6 +1,5 @@
 """A case: everything that a run needs to know."""
 
-import copy
 import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
@@ -9,7 +8,7 @@ from typing import Any
 
 import tomli_w
 
-from voidpf.case import checks, files, overrides, reader, writer
+from voidpf.case import checks, choices, files, overrides, reader, relabelled, writer
 from voidpf.case.sections import (
     Cell,
     Electrolyte,
@@ -49,11 +48,8 @@ class Case:
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Case":
         """The case that nested dictionaries describe, with the keys and values of a case file."""
-        given = reader.tidy(data)
-        case = cls(**reader.read(given))
+        case = cls(**reader.read(reader.tidy(data)))
         checks.refuse_contradictions(case)
-        # Not a field: it takes no part in equality, and `dataclasses.replace` leaves it behind.
-        vars(case)["_given"] = given
         return case
 
     @classmethod
@@ -74,8 +70,12 @@ class Case:
             raise next((error for error in errors if str(error).isascii()), errors[0])
 
     def replace(self, changes: Mapping[str, Any]) -> "Case":
-        """The case as if its file had been edited: `{"protocol.pressure": "1 MPa"}`. None removes a key."""
-        data = copy.deepcopy(vars(self).get("_given")) or self.to_dict()
+        """The case with some keys changed: `{"protocol.pressure": "1 MPa"}`. None removes a key.
+
+        A value that equals its default counts as left out, and follows what the default depends on, such as
+        the parameter set. Any other value is kept. So equal cases give equal results, however each was made.
+        """
+        data = choices.without_defaults(self.to_dict())
         for key, value in changes.items():
             overrides.apply(data, key, value)
             data = reader.tidy(data)
@@ -108,7 +108,7 @@ class Case:
     @property
     def warnings(self) -> tuple[str, ...]:
         """Reasons to doubt the case, such as a value far outside its physical range."""
-        found = checks.doubts(self)
+        found = (*checks.doubts(self), *relabelled.doubts(self.parameters, self.material_parameters()))
         title, code_page = vars(self).get("_guessed_title", (None, None))
         if title != self.title:
             return found

@@ -9,7 +9,7 @@ from voidpf.case.reader import SECTIONS
 from voidpf.case.spelling import quote
 from voidpf.errors import InputError
 
-# Two ways to give one quantity: setting either replaces the other.
+# Two ways to give one quantity: setting or removing either removes the other.
 _RIVALS = {"interface.resistance": "exchange_current", "interface.exchange_current": "resistance"}
 
 
@@ -51,10 +51,11 @@ def apply(data: dict[str, Any], dotted_key: str, value: object) -> None:
             node = node[place]
         elif isinstance(node, list):
             node[place : place + 1] = [] if value is None else [value]
-        elif value is None:
-            node.pop(place, None)
         else:
-            node[place] = value
+            if value is None:
+                node.pop(place, None)
+            else:
+                node[place] = value
             if name in _RIVALS:
                 node.pop(_RIVALS[name], None)
 

@@ -1,12 +1,13 @@
 """Cheap cases, and the ways to call sweeps, maps, dendrite risk and uncertainty as their users do."""
 
 import csv
+import json
 import runpy
 import sys
 from pathlib import Path
 
 from tests.processes import ROOT
-from voidpf import Case
+from voidpf import Case, load
 from voidpf.cli import main
 
 SAMPLES = Path(__file__).parent / "samples" / "answers_version_1"
@@ -46,6 +47,15 @@ def refusal(capsys, name, case, folder, *options):
 def quick_demo(name, out, monkeypatch):
     monkeypatch.setattr(sys, "argv", [name, "--quick", "--out", str(out)])
     runpy.run_path(str(ROOT / "demos" / f"{name}.py"), run_name="__main__")
+
+
+def says_it_failed(folder, words):
+    """Whether a study's result, printout, record and figure all own up, with these words."""
+    found = load(folder)
+    record = json.loads((folder / f"{found.STUDY}.json").read_text())
+    notice = " ".join(found.plot()[found.STUDY].get_suptitle().split())
+    texts = found.failures[0], " ".join(found.warnings), record["failures"][0], str(found), notice
+    return not found.succeeded and not record["succeeded"] and all(words in text for text in texts)
 
 
 def table(path):

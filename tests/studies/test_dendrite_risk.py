@@ -7,7 +7,16 @@ import pytest
 
 import voidpf
 from tests.processes import process
-from tests.studies.answer_support import SAMPLES, command, flat, quick_demo, refusal, small_void, table
+from tests.studies.answer_support import (
+    SAMPLES,
+    command,
+    flat,
+    quick_demo,
+    refusal,
+    says_it_failed,
+    small_void,
+    table,
+)
 from voidpf.cli import main
 from voidpf.output.answers import DendriteRisk
 from voidpf.studies import dendrites
@@ -55,6 +64,7 @@ def test_in_perfect_contact_the_critical_current_density_is_the_local_one(tmp_pa
 
     monkeypatch.setattr(dendrites, "run_quietly", fail_in_the_search)
     assert main(call) == 1 and "No step converged" in capsys.readouterr().err
+    assert says_it_failed(tmp_path / "out", "No step converged")
     assert DendriteRisk.load(tmp_path / "out").peak["hot_spot_mA_cm2"] == pytest.approx(0.1, rel=5e-3)
 
     monkeypatch.undo()
@@ -63,6 +73,13 @@ def test_in_perfect_contact_the_critical_current_density_is_the_local_one(tmp_pa
     assert "never" in printed.out and "not a model of their growth" in printed.out
     assert "As given" not in printed.err
     assert risk.onset is None and risk.critical_current_density_mA_cm2 == pytest.approx(0.25, rel=5e-3)
+
+
+def test_a_run_that_is_cut_off_is_no_proof_that_the_critical_current_is_never_passed():
+    case = flat("Plate at 0.1 mA/cm2 for 1 min or until 1 V")  # It starts at 7.3 V.
+    with pytest.warns(voidpf.ModelWarning):
+        risk = voidpf.dendrite_risk(case, "0.2 mA/cm2")
+    assert risk.onset is None and any(text.startswith("A step is cut off") for text in risk.warnings)
 
 
 def test_a_held_voltage_gives_an_onset_but_no_critical_current_density():

@@ -4,6 +4,7 @@ import json
 import runpy
 import subprocess
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -12,10 +13,12 @@ from scipy import stats
 
 import voidpf
 from tests.processes import process
+from tests.studies.answer_support import command, says_it_failed
 from voidpf.cli import main
 from voidpf.cycler import CyclerData
 from voidpf.output.answers import Fit
 from voidpf.output.study_folder import StudyFolder
+from voidpf.studies import fit_prediction
 from voidpf.studies.fit_errors import FitErrors
 from voidpf.studies.fit_prediction import Prediction
 from voidpf.studies.fit_problem import FitProblem
@@ -94,6 +97,126 @@ def test_a_first_guess_that_is_cut_off_is_left_behind():
     )
 
 
+@pytest.fixture
+def stand_in(monkeypatch):
+    """The flat cell's closed form, with the first parameter for its interface. Past `wall` it fails."""
+    model = SimpleNamespace(wall=np.inf, cut_off=False, beyond=voidpf.RunError("No step converged."))
+
+    class Flat:
+        def __init__(self, problem, experiment, *_):
+            self.ones = np.ones(len(experiment.time))
+            self.result = SimpleNamespace(warnings=[], events=[{"kind": "cut_off"}] if model.cut_off else [])
+
+        def resistance(self, values, case=None):
+            (self.value,) = values
+            if self.value > model.wall and isinstance(model.beyond, Exception):
+                raise model.beyond
+            return self.ones * (model.beyond if self.value > model.wall else 10 + self.value)
+
+        def elasticities(self):
+            return self.ones[:, None] * self.value / (10 + self.value)
+
+        def elasticities_at_cut_off(self):
+            return np.zeros(1)
+
+    monkeypatch.setattr(fit_prediction, "Prediction", Flat)
+    return model
+
+
+def fit_command(folder, case=FLAT, factor=1):
+    pd.DataFrame({"time (s)": TIME, "R (ohm cm2)": factor * RESISTANCE}).to_csv(folder / "a.csv", index=False)
+    return command(
+        "fit", case, folder, "--data", str(folder / "a.csv"), "--parameters", "interface.resistance"
+    )
+
+
+def test_runs_that_fail_short_of_the_true_value_are_no_convergence(stand_in, tmp_path):
+    stand_in.wall = 8
+    assert main(fit_command(tmp_path)) == 1
+    assert says_it_failed(tmp_path / "out", "a higher interface.resistance, but runs fail there. No step")
+    found = voidpf.load(tmp_path / "out")
+    assert not found.converged and found.parameters["interface.resistance"]["interval"] is None
+    assert (tmp_path / "out" / "fitted.toml").read_text().startswith("# This study has not succeeded")
+    assert voidpf.Case.from_file(tmp_path / "out" / "fitted.toml") == found.fitted_case
+
+    # A failure that the search only brushes past is none of the fit's.
+    stand_in.wall = 12.2
+    assert main([*fit_command(tmp_path), "--resume"]) == 0
+    value = voidpf.load(tmp_path / "out").parameters["interface.resistance"]["value"]
+    assert value == pytest.approx(RESISTANCE.mean() - 10, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("model", "factor", "words"),
+    [
+        ({"wall": 8, "beyond": np.nan}, 1, "not finite"),
+        ({"wall": 8, "beyond": 1.0}, 1, "stalled"),
+        ({"cut_off": True}, 1, "reaches a cut-off"),
+        ({}, 1e5, "past the edge of the plausible range"),
+    ],
+)
+def test_other_ways_not_to_converge(model, factor, words, stand_in):
+    vars(stand_in).update(model)
+    found = voidpf.fit(
+        FLAT, CyclerData("a", TIME, resistance_ohm_cm2=factor * RESISTANCE), "interface.resistance"
+    )
+    assert not found.converged and words in found.failures[0]
+
+
+def test_a_first_guess_too_small_to_be_felt_is_no_convergence_short_of_the_true_value(stand_in):
+    found = voidpf.fit(
+        FLAT.replace({"interface.resistance": "1e-3 ohm cm2"}), MEASURED, "interface.resistance"
+    )
+    value = found.parameters["interface.resistance"]["value"]
+    assert found.converged == (value == pytest.approx(RESISTANCE.mean() - 10, rel=1e-3))
+
+
+def test_the_warnings_of_each_files_case_are_raised_and_kept(stand_in):
+    data = [MEASURED, (CyclerData("hot", TIME, resistance_ohm_cm2=RESISTANCE), {"temperature": "333 K"})]
+    with pytest.warns(voidpf.ModelWarning, match="hot: li_llzo has no activation energy"):
+        found = voidpf.fit(FLAT, data, "interface.resistance")
+    assert found.succeeded and found.warnings[0].startswith("hot: li_llzo has no activation energy")
+
+
+@pytest.mark.parametrize(
+    "data", [MEASURED, CyclerData("flat", TIME, voltage_V=-1e-5 * RESISTANCE)], ids=["resistance", "voltage"]
+)
+def test_a_series_resistance_is_fitted_from_zero(data):
+    """The electrolyte and the interface make up 15 ohm cm2."""
+    found = voidpf.fit(FLAT, data, "cell.series_resistance")
+    entry = found.parameters["cell.series_resistance"]
+    assert found.converged and entry["value"] == pytest.approx(RESISTANCE.mean() - 15, rel=2e-3)
+    assert entry["interval"] == pytest.approx(
+        stats.t.interval(0.95, 99, entry["value"], stats.sem(RESISTANCE)), rel=1e-4
+    )
+    assert voidpf.simulate(found.fitted_case).final["voltage_V"] == pytest.approx(
+        -1e-5 * RESISTANCE.mean(), 1e-3
+    )
+
+
+def test_a_series_resistance_that_is_held_counts_and_one_that_is_absent_is_not_invented():
+    held = voidpf.fit(FLAT.replace({"cell.series_resistance": "4 ohm cm2"}), MEASURED, "interface.resistance")
+    assert held.parameters["interface.resistance"]["value"] == pytest.approx(RESISTANCE.mean() - 14, rel=2e-3)
+    absent = voidpf.fit(
+        FLAT.replace({"interface.resistance": "12.03 ohm cm2"}), MEASURED, "series_resistance"
+    )
+    assert absent.converged and absent.parameters["cell.series_resistance"]["value"] < 0.02
+    assert "do not fix cell.series_resistance" in " ".join(absent.warnings)
+
+
+@pytest.mark.slow
+def test_a_viscosity_is_recovered_from_the_voltage_and_needs_a_first_guess():
+    """Under 3 MPa the drag decides how well the metal keeps up with the stripping."""
+    pressed = {"protocol.steps": "Strip at 1 mA/cm2 for 10 min", "protocol.pressure": "3 MPa"}
+    case = FLAT.replace(pressed)
+    history = voidpf.simulate(case.replace({"metal.viscosity": "1.4e4 MPa s"})).history
+    data = CyclerData("a", history["time_s"][1:], voltage_V=history["voltage_V"][1:])
+    with pytest.raises(voidpf.InputError, match='first guess, such as "1000 MPa s"'):
+        voidpf.fit(case, data, "viscosity")
+    found = voidpf.fit(case.replace({"metal.viscosity": "5e3 MPa s"}), data, "viscosity")
+    assert found.converged and found.parameters["metal.viscosity"]["value"] == pytest.approx(1.4e4, rel=0.02)
+
+
 def test_two_resistances_in_series_cannot_be_told_apart():
     found = voidpf.fit(FLAT, MEASURED, ["interface.resistance", "electrolyte.conductivity"])
     assert "cannot tell interface.resistance and electrolyte.conductivity apart" in found.warnings[0]
@@ -143,6 +266,7 @@ def test_the_derivatives_match_differences_through_a_reversal():
         (MEASURED, "mobilty", "not a control"),
         (MEASURED, "current_density", "cannot be fitted"),
         (MEASURED, "creep_prefactor", "no part in this case's equations"),
+        (MEASURED, "viscosity", "no part in this case's equations"),
         (MEASURED, "interface.activation_energy", "positive first guess"),
         ([MEASURED, (MEASURED, {"metal.mobility": "1 1/(MPa s)"})], "mobility", "cannot differ between"),
         ([], "mobility", "no data"),
@@ -173,8 +297,8 @@ def test_the_last_refusal_comes_before_firedrake_loads(tmp_path):
 
 
 def test_a_change_must_follow_its_file(capsys):
-    command = ["fit", "a.toml", "--data", "temperature=300 K", "a.csv", "--parameters", "mobility"]
-    assert main([*command, "--out", "out"]) == 2
+    call = ["fit", "a.toml", "--data", "temperature=300 K", "a.csv", "--parameters", "mobility"]
+    assert main([*call, "--out", "out"]) == 2
     assert "comes before any file" in capsys.readouterr().err
 
 

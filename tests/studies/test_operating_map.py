@@ -8,7 +8,17 @@ from scipy.optimize import bisect
 
 import voidpf
 from tests.processes import process
-from tests.studies.answer_support import SAMPLES, command, flat, quick_demo, refusal, small_void, table
+from tests.studies.answer_support import (
+    SAMPLES,
+    command,
+    flat,
+    quick_demo,
+    refusal,
+    says_it_failed,
+    small_void,
+    table,
+)
+from voidpf.cli import main
 from voidpf.output.answers import OperatingMap
 from voidpf.output.study_folder import read_study
 from voidpf.studies.least_pressure import Trial, first_guess, search
@@ -35,8 +45,14 @@ def test_the_search_follows_a_known_curve(power, guess):
         start = first_guess(previous, current, -1.0, guess)
         previous = search(closing(current, power, -1.0), -1.0, start, 10.0, 5)
         assert previous.status == "found"
-        assert previous.pressure == pytest.approx((current + 1) ** (1 / power), rel=2e-3)
-        assert len(previous.trials) <= (3 if current else 5)
+        assert 1 <= previous.pressure / (current + 1) ** (1 / power) <= 1.011
+        assert any(trial.within and trial.pressure == previous.pressure for trial in previous.trials)
+        assert len(previous.trials) <= (4 if current else 5)
+
+
+def test_a_pressure_that_was_not_run_is_an_estimate():
+    short = search(closing(0.0, 4, -1.0), -1.0, 0.99, 10.0, 1)
+    assert (short.status, short.pressure) == ("estimated", pytest.approx(1))
 
 
 def test_the_search_ends_at_either_bound():
@@ -97,7 +113,7 @@ def test_the_demo_resumes_and_a_fresh_run_meets_its_limit(tmp_path, monkeypatch)
     case = small_void(
         {"protocol.steps": ["Strip at 0.28 mA/cm2 for 20 min"], "protocol.pressure": f"{pressure} MPa"}
     )
-    assert voidpf.simulate(case).final["hot_spot_mA_cm2"] == pytest.approx(0.4, rel=5e-3)
+    assert 0.99 * 0.4 < voidpf.simulate(case).final["hot_spot_mA_cm2"] <= 0.4
 
 
 def test_a_failed_point_loses_no_other_and_a_limit_below_the_current_costs_no_run(monkeypatch):
@@ -117,6 +133,24 @@ def test_a_failed_point_loses_no_other_and_a_limit_below_the_current_costs_no_ru
     assert outcomes == [("failed", None), ("none_needed", 0), ("out_of_reach", None)]
     assert found.rows()[2]["runs"] == 0 and "even in perfect contact" in str(found)
     assert found.plot()["operating_map"].legends
+
+
+@pytest.mark.parametrize(
+    ("wall", "words"), [(math.inf, "had not settled after 5 runs"), (1, "No step converged")]
+)
+def test_a_map_with_a_point_that_is_not_known_has_not_succeeded(wall, words, tmp_path, monkeypatch):
+    def cliff(study, current, pressure):
+        if pressure > wall:
+            raise voidpf.RunError("No step converged.")
+        lost = pressure < math.pi
+        return {"value": current, "by_pressure": None, "by_current": None, "cut_off": lost, "warnings": []}
+
+    monkeypatch.setattr(MapStudy, "_run", cliff)
+    call = command("map", small_void(), tmp_path, "--currents", "0.1 mA/cm2", "--limit", "0.4 mA/cm2")
+    assert main(call) == 1 and says_it_failed(tmp_path / "out", words)
+    wall = math.inf
+    assert main([*call, "--resume", "--max-runs", "12"]) == 0
+    assert math.pi <= voidpf.load(tmp_path / "out").points[0]["pressure_MPa"] <= 1.021 * math.pi
 
 
 def test_a_run_that_is_cut_off_is_past_any_limit():
@@ -160,4 +194,5 @@ def test_two_ranks_agree_with_one(tmp_path):
 def test_version_1_opens():
     found = OperatingMap.load(SAMPLES)
     assert [row["pressure_MPa"] for row in found.rows()] == pytest.approx([0.6814, 0.8356], abs=1e-4)
+    assert {row["status"] for row in found.rows()} == {"estimated"}  # Neither pressure was run.
     assert "within 0.4 mA/cm2" in str(found) and found.plot()["operating_map"].axes

@@ -11,6 +11,8 @@ from scipy.optimize import brentq
 
 import voidpf
 from tests.processes import process
+from tests.studies.answer_support import command, says_it_failed
+from voidpf.cli import main
 from voidpf.output.answers import Optimum
 from voidpf.output.study_folder import StudyFolder
 from voidpf.studies import optimising, reduced
@@ -40,8 +42,8 @@ def lowest_peak(pressure, pieces=4):
 
 @pytest.fixture
 def stand_in(monkeypatch):
-    """Its finer mesh gives 1 % more. A current above `cut_off` is cut off."""
-    model = SimpleNamespace(calls=0, cut_off=np.inf)
+    """Its finer mesh gives 1 % more. A current above `cut_off` is cut off, and one above `wall` fails."""
+    model = SimpleNamespace(calls=0, cut_off=np.inf, wall=np.inf, schedules_finer=1.01)
 
     def simulate(case, *_):
         model.calls += 1
@@ -53,7 +55,10 @@ def stand_in(monkeypatch):
             np.repeat([s.duration / 20 for s in steps], 20),
         )
         ratio = 2 * np.cumprod(crowding(spans / 3600, pressure) / 2)
-        ratio *= 1 if case.numerics.resolution == "draft" else 1.01
+        if np.abs(current).max() > model.wall:
+            raise voidpf.RunError("No step converged.")
+        if case.numerics.resolution != "draft":
+            ratio *= model.schedules_finer if np.ptp(current) else 1.01
         columns = spans.cumsum(), current, pressure, np.abs(current) * ratio, ratio
         events = [{"kind": "cut_off"}] * bool(np.abs(current).max() > model.cut_off)
         history = dict(zip(optimising._COLUMNS, columns, strict=True))
@@ -132,7 +137,31 @@ def test_a_schedule_that_is_cut_off_is_never_the_answer(stand_in):
     stand_in.cut_off = 0.205
     found = voidpf.optimise(CASE, pieces=2)
     assert max(-step.current_density for step in found.best_case.protocol.steps) <= 0.205
-    assert found.warnings
+    assert not found.succeeded
+
+
+def test_a_schedule_that_misses_its_limit_has_gained_nothing(stand_in, tmp_path):
+    stand_in.schedules_finer = 3
+    call = command("optimise", CASE, tmp_path, "--max-pressure", "1.05 MPa", "--limit", "0.48 mA/cm2")
+    assert main(call) == 1 and says_it_failed(tmp_path / "out", "no gain: the schedule misses the limit")
+    found = voidpf.load(tmp_path / "out")
+    assert found.gain == 0 and len(found.best_case.protocol.steps) == 1
+
+
+def test_a_search_that_failures_hold_back_says_so_and_tries_them_again(stand_in, tmp_path):
+    stand_in.wall = 0.21
+    call = command("optimise", CASE, tmp_path, "--pieces", "2")
+    assert main(call) == 1 and says_it_failed(tmp_path / "out", "A trial failed. No step converged")
+    stand_in.wall = np.inf
+    assert main([*call, "--resume"]) == 0
+    assert voidpf.load(tmp_path / "out").gain == pytest.approx(np.tanh(0.1), abs=0.002)
+
+
+def test_a_gain_in_pressure_that_hardly_moves_the_peak_is_doubted(stand_in):
+    """Without pressure, the constant protocol is over this limit by 0.5 %."""
+    limit = 1.01 * 0.2 * crowding(1, 0) / 1.005
+    found = voidpf.optimise(CASE, max_pressure="1 MPa", limit=f"{limit} mA/cm2", pieces=2)
+    assert found.gain == 1 and "may be the mesh's noise" in found.warnings[0]
 
 
 def test_a_resumed_search_repeats_nothing_and_ends_the_same(stand_in, tmp_path, monkeypatch):
@@ -197,8 +226,8 @@ def test_two_ranks_write_a_case_that_gives_the_reported_peak(tmp_path):
     (tmp_path / "a.toml").write_text(
         CASE.replace({"protocol.steps": "Strip at 0.2 mA/cm2 for 20 min"}).to_toml()
     )
-    command = process("-m", "voidpf", "optimise", "a.toml", "--pieces", "2", "--out", "out", ranks=2)
-    done = subprocess.run(**command, cwd=tmp_path, capture_output=True, text=True)
+    call = process("-m", "voidpf", "optimise", "a.toml", "--pieces", "2", "--out", "out", ranks=2)
+    done = subprocess.run(**call, cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, done.stdout.count("The best protocol")) == (0, 1), done.stderr
     found, again = (
         Optimum.load(tmp_path / "out"),

@@ -7,7 +7,16 @@ import pytest
 
 import voidpf
 from tests.processes import process
-from tests.studies.answer_support import SAMPLES, command, flat, quick_demo, refusal, small_void, table
+from tests.studies.answer_support import (
+    SAMPLES,
+    command,
+    flat,
+    quick_demo,
+    refusal,
+    says_it_failed,
+    small_void,
+    table,
+)
 from voidpf.cli import main
 from voidpf.output.answers import Sweep
 from voidpf.output.study_folder import read_study
@@ -41,6 +50,14 @@ def test_another_current_keeps_each_steps_time_or_capacity():
     )
     steps = with_current(case, 0.4).protocol.steps
     assert [(s.current_density, s.duration) for s in steps] == [(-0.4, 3600), (0, 60), (0.2, 1800)]
+
+
+def test_a_parameter_can_be_swept_from_zero():
+    found = voidpf.sweep(
+        flat("Plate at 0.1 mA/cm2 for 1 min"), {"cell.series_resistance": "0, 50 ohm cm2"}, jobs=1
+    )
+    without, within = found.rows()
+    assert within["voltage_V"] - without["voltage_V"] == pytest.approx(50 * 0.1e-3)
 
 
 def test_steps_with_pressures_of_their_own_are_scaled_together():
@@ -115,6 +132,7 @@ def test_a_failed_solve_and_a_dead_process_lose_no_other_point(tmp_path, monkeyp
     assert "died" in rows[0]["messages"] and rows[1]["messages"] and rows[1]["interface_xi"] == ""
     assert float(rows[2]["interface_xi"]) == pytest.approx(XI[0.1], abs=0.003)
     assert "--resume" in capsys.readouterr().err and (tmp_path / "out" / "sweep.png").exists()
+    assert says_it_failed(tmp_path / "out", "died")
 
     assert main(command("sweep", HOUR, tmp_path, "--vary", vary, "--jobs", "1", "--resume")) == 1
     assert [row["status"] for row in table(tmp_path / "out" / "sweep.csv")] == [
@@ -123,6 +141,19 @@ def test_a_failed_solve_and_a_dead_process_lose_no_other_point(tmp_path, monkeyp
         "complete",
     ]
     assert [run["point"] for run in read_study(tmp_path / "out", "sweep")["iterates"]] == [0, 1, 2, 0, 1]
+
+
+def test_a_sweep_runs_in_a_slurm_step_and_as_mpiexecs_only_rank(tmp_path):
+    """Open MPI aborts in a process that has a step's variables, and no server to go with them."""
+    call = command("sweep", HOUR, tmp_path, "--vary", "current_density=0.1 mA/cm2")
+    launch = process("-m", "voidpf", *call)
+    step = (
+        "SLURM_JOBID=7 SLURM_JOB_ID=7 SLURM_STEP_ID=0 SLURM_NODELIST=localhost SLURM_PROCID=0 SLURM_NTASKS=1"
+    )
+    subprocess.run(
+        ["mpiexec", "-n", "1", "env", *step.split(), *launch["args"]], env=launch["env"], check=True
+    )
+    assert Sweep.load(tmp_path / "out").rows()[0]["interface_xi"] == pytest.approx(XI[0.1], abs=0.003)
 
 
 def test_a_killed_sweep_resumes_under_mpi(tmp_path, capsys):
@@ -137,7 +168,7 @@ def test_a_killed_sweep_resumes_under_mpi(tmp_path, capsys):
     with pytest.raises(voidpf.InputError, match="has not ended"):
         Sweep.load(out)
 
-    assert main(call) == 2 and "already holds results" in capsys.readouterr().err
+    assert main(call) == 2 and "Add --resume" in capsys.readouterr().err
     assert main([*call, "--resume", "--set", "temperature=300 K"]) == 2
     assert 'temperature was "298 K" and is now "300 K"' in capsys.readouterr().err
 

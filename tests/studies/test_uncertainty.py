@@ -36,6 +36,7 @@ def hot_spot(pressure=0.5, current=0.1, radius=4.0, mobility=1e-3):
         ({"mobility": "factor 2"}, "metal.mobility", 1e-3 * math.log(2)),
         ({"metal.rate_sensitivity": 0.01}, "metal.rate_sensitivity", 0.01),
         ({"all": "5 %", "temperature": "1 K"}, "temperature", 1),
+        ({"all": "5 %"}, "cell.series_resistance", 0),
         ({"all": "5 %", "temperature": "1 K"}, "cell.voids.0.radius", 0.2),
     ],
 )
@@ -56,6 +57,7 @@ def test_errors_as_users_write_them(errors, name, deviation):
         ("mobility=factor 0.5", "1 or more"),
         ("cell.voids.0.centre=5 %", "position"),
         ("metal.diffusion_activation_energy=5 %", "is zero"),
+        ("viscosity=5 %", 'like "1 MPa s"'),
     ],
 )
 def test_refusals(error, words, tmp_path, capsys):
@@ -73,6 +75,12 @@ def test_relative_errors_in_ohms_law_add_in_quadrature(tmp_path, capsys, monkeyp
 
     monkeypatch.delattr(UncertaintyStudy, "_run")
     assert main([*call, "--resume"]) == 0 and capsys.readouterr().out == printed.out
+
+
+def test_an_error_on_a_parameter_that_is_zero_is_carried_and_called_one_sided():
+    with pytest.warns(voidpf.ModelWarning, match="cell.series_resistance is 0 and cannot be less"):
+        found = voidpf.uncertainty(MINUTE, {"series_resistance": "20 ohm cm2"}, "voltage")
+    assert found.error == pytest.approx(20 * 0.1e-3)
 
 
 def test_the_demo_blames_the_radius(tmp_path, monkeypatch):

@@ -28,7 +28,7 @@ def _plot(arguments: argparse.Namespace) -> None:
     if isinstance(result, Answer):
         if arguments.movie:
             raise drawing.needs_a_run("A movie", arguments)
-        return drawing.write(folder, {f"{result.STUDY}.png": png(result.draw(Figure))})
+        return drawing.write(folder, {f"{result.STUDY}.png": png(result.figure(Figure))})
     figures = draw_result(result) | (draw_sensitivities(result.sensitivities) if result.sensitivities else {})
     if not figures:
         raise InputError(

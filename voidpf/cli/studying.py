@@ -39,6 +39,6 @@ def conduct(kind: Callable[..., Study[Any]], arguments: argparse.Namespace, *que
     console.say(f"{answer}\nThe results are in {out}")
     if count := len(answer.failures):
         raise RunError(
-            f"The study is not whole: it had {count} failure{'s' * (count > 1)}. The rest is saved, and "
-            "--resume tries again what failed."
+            f"The study has not succeeded, for the {'reasons' if count > 1 else 'reason'} above. Its runs "
+            "are saved. --resume goes on from them, and tries again any that failed."
         )

@@ -1,20 +1,39 @@
 """The folder of a study that makes many runs: it records what was asked and each iterate, and so resumes."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
-from voidpf.errors import InputError
+from voidpf.case import Case
+from voidpf.errors import InputError, RunError
 from voidpf.output.claim import OutputFolder, PathLike
-from voidpf.output.formats import json_text, package_versions, read_json, reading
+from voidpf.output.formats import (
+    FORMAT_VERSION,
+    check_version,
+    json_text,
+    package_versions,
+    read_json,
+    reading,
+)
 from voidpf.ranks import Outcome, on_first
 
 _CHANGES_NAMED = 3
+_JOURNAL = ".voidpf/iterates.jsonl"
+# Whole files are written again only once the iterates have grown by this factor, so that all the saving stays
+# in proportion to their number.
+_GROWTH = 1.25
+
+
+Files = Callable[[], Mapping[str, str | bytes]]
 
 
 class StudyFolder:
     """Keeps ``<study>.json``, which holds the request, the iterates so far and, at the end, the outcome.
+
+    Between two writings of that file, each iterate is appended to a journal, so a kill loses none.
 
     Use it in a ``with`` block, on every rank of ``comm``. Only the first rank touches the disk, and every
     rank gets its refusals and the iterates that it read. :meth:`check` alone needs no other rank.
@@ -47,52 +66,63 @@ class StudyFolder:
         self._files, self._resume, self._force, self._comm = (self._record, *files), resume, force, comm
         self._request = self._as_stored(request)
         self.iterates: list[dict[str, Any]] = []
+        self._in_record, self._finished = 0, False
+        self._progress: Files = dict
 
     def check(self) -> None:
         """Refuse, changing nothing, unless the study may begin or resume here."""
         self._stored()
 
     def __enter__(self) -> Self:
-        stored = self._on_first(self._open)
-        self.iterates = stored or []
+        self.iterates = self._on_first(self._open) or []
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        if self._folder is not None:
+        if self._folder is None:
+            return
+        try:
+            # No message is sent, since the other ranks may not have come this way.
+            if error is not None and not self._finished and (self._comm is None or self._comm.rank == 0):
+                with suppress(InputError, RunError):
+                    failures = [str(error)] if isinstance(error, InputError | RunError) else []
+                    self._save(None, failures)
+                    self._write(self._progress)
+        finally:
             self._folder.unlock()
-            if isinstance(error, KeyboardInterrupt):
-                error.add_note(
-                    f"To go on, give the same command with --resume{' for --force' * self._force}."
-                )
+        if isinstance(error, KeyboardInterrupt):
+            instead = " in place of --force" if self._force else ""
+            error.add_note(f"To go on, give the same command with --resume{instead}.")
 
     def add(self, iterate: Mapping[str, Any]) -> None:
-        """Append an iterate, and save the record."""
+        """Append an iterate, and save it."""
         self.iterates.append(self._as_stored(iterate))
-        self._on_first(lambda: self._save(self.iterates, None))
+        self._on_first(self._save_iterate)
 
-    def write(self, files: Callable[[], Mapping[str, str | bytes]]) -> None:
+    def keep_current(self, files: Files) -> None:
+        """Have these files written with the record as iterates are added, and if the study is stopped."""
+        self._progress = files
+
+    def write(self, files: Files) -> None:
         """Write files by name. Their content is made only where it is needed: on the first rank."""
+        self._on_first(lambda: self._write(files))
 
-        def task() -> None:
-            assert self._folder is not None
-            for name, content in files().items():
-                self._folder.write_bytes(name, content.encode() if isinstance(content, str) else content)
-
-        self._on_first(task)
-
-    def finish(self, outcome: Mapping[str, Any]) -> None:
-        """Add the study's answer to the record."""
-        self._on_first(lambda: self._save(self.iterates, outcome))
+    def finish(self, outcome: Mapping[str, Any], failures: Sequence[str]) -> None:
+        """Add the study's answer to the record, with the reasons for which it has not succeeded."""
+        self._on_first(lambda: self._save(outcome, failures))
+        self._finished = True
 
     def _stored(self) -> list[dict[str, Any]] | None:
         """Check the folder, and return the iterates to go on from; None if the study begins."""
         if self._folder is None:
             return None
+        begun = (self._folder.path / self._record).exists()
+        if begun and not (self._resume or self._force):
+            self._advise_resuming()
         self._folder.check(self._study, self._files, resume=self._resume, force=self._force)
-        if not self._resume or not (self._folder.path / self._record).exists():
+        if not (self._resume and begun):
             return None
         record = read_study(self._folder.path, self._study)
-        if changes := list(_changes(record["request"], self._request)):
+        if changes := list(_changes(_in_todays_words(record["request"]), self._request)):
             raise InputError(
                 f"The {self._study} in {self._folder.path} was asked something else: "
                 f"{'; '.join(changes[:_CHANGES_NAMED])}. Ask the same to resume it, choose another folder, "
@@ -100,28 +130,78 @@ class StudyFolder:
             )
         return list(record["iterates"])
 
-    def _open(self) -> list[dict[str, Any]] | None:
+    def _advise_resuming(self) -> None:
+        """Refuse a folder whose study has work left, without leading the user to delete the runs."""
+        assert self._folder is not None
+        try:
+            record = read_study(self._folder.path, self._study)
+            self._folder.check(self._study, self._files, resume=True)
+        except InputError:
+            return  # The folder's own check names what is wrong.
+        if record["outcome"] is None or record["failures"]:
+            state = "did not succeed" if record["failures"] else "has not ended"
+            raise InputError(
+                f"{self._folder.path} already holds results: the runs of a {self._study} study that {state}. "
+                "Add --resume to go on from them, or choose another folder."
+            )
+
+    def _open(self) -> list[dict[str, Any]]:
         assert self._folder is not None
         self._folder.lock(self.check)
         try:
-            if (iterates := self._stored()) is None:
+            stored = self._stored()
+            self.iterates = stored or []
+            if stored is None:
+                (self._folder.path / _JOURNAL).unlink(missing_ok=True)
                 self._folder.begin(self._study, first=[self._record])
-                self._save([], None)
+            # A kill may have left half a line in the journal, after which nothing could be appended.
+            if stored is None or (self._folder.path / _JOURNAL).exists():
+                self._save(None, [])
         except BaseException:
             self._folder.unlock()
             raise
-        return iterates
+        return self.iterates
 
-    def _save(self, iterates: list[dict[str, Any]], outcome: Mapping[str, Any] | None) -> None:
+    def _write(self, files: Files) -> None:
+        assert self._folder is not None
+        for name, content in files().items():
+            self._folder.write_bytes(name, content.encode() if isinstance(content, str) else content)
+
+    def _save_iterate(self) -> None:
+        assert self._folder is not None
+        if len(self.iterates) >= _GROWTH * self._in_record:
+            self._save(None, [])
+            self._write(self._progress)
+            return
+        entry = {
+            "format_version": FORMAT_VERSION,
+            "index": len(self.iterates) - 1,
+            "iterate": self.iterates[-1],
+        }
+        try:
+            with (self._folder.path / _JOURNAL).open("a") as journal:
+                print(json.dumps(entry), file=journal, flush=True)
+                os.fsync(journal.fileno())
+        except OSError as error:
+            raise RunError(
+                f"Cannot write in {self._folder.path}: {error.strerror or error}. What was saved before is "
+                "intact. Free some space or mend the permissions, then go on with --resume."
+            ) from error
+
+    def _save(self, outcome: Mapping[str, Any] | None, failures: Sequence[str]) -> None:
         assert self._folder is not None
         content = {
             "study": self._study,
+            "succeeded": outcome is not None and not failures,
+            "failures": failures,
             "outcome": outcome,
-            "iterates": iterates,
+            "iterates": self.iterates,
             "request": self._request,
             "versions": package_versions(),
         }
         self._folder.write_text(self._record, json_text(content, self._record))
+        (self._folder.path / _JOURNAL).unlink(missing_ok=True)
+        self._in_record = len(self.iterates)
 
     def _as_stored(self, content: Mapping[str, Any]) -> dict[str, Any]:
         """As it would be read back, so that a resumed study sees exactly what an unbroken one does."""
@@ -132,15 +212,37 @@ class StudyFolder:
 
 
 def read_study(path: PathLike, study: str) -> dict[str, Any]:
-    """A folder's record: ``request``, ``iterates`` and ``outcome``, which is None until the study ends."""
-    file = Path(path).expanduser() / f"{study}.json"
+    """A folder's record: ``request``, ``iterates``, ``failures``, and ``outcome`` or None."""
+    file, journal = Path(path).expanduser() / f"{study}.json", Path(path).expanduser() / _JOURNAL
     record = read_json(file)
     with reading(file):
-        return {
+        found = {
             "request": dict(record["request"]),
             "iterates": list(record["iterates"]),
+            "failures": list(record.get("failures", ())),
             "outcome": record["outcome"],
         }
+    # Only the last line can have been cut short.
+    with reading(journal), suppress(FileNotFoundError, json.JSONDecodeError):
+        for entry in map(json.loads, journal.read_bytes().splitlines()):
+            check_version(entry, journal)
+            if entry["index"] == len(found["iterates"]):
+                found["iterates"].append(entry["iterate"])
+    return found
+
+
+def _in_todays_words(request: Any) -> Any:
+    """With each case written afresh, since an earlier voidpf wrote fewer keys for the same case."""
+    if isinstance(request, list):
+        return [_in_todays_words(item) for item in request]
+    if not isinstance(request, dict):
+        return request
+    return {
+        key: json.loads(json.dumps(Case.from_dict(value).to_dict()))
+        if key == "case"
+        else _in_todays_words(value)
+        for key, value in request.items()
+    }
 
 
 def _changes(was: Any, now: Any, key: str = "") -> Iterator[str]:

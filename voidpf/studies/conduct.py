@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from tqdm import tqdm
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from voidpf.output import Result
 
 Found = TypeVar("Found", bound=Answer)
+_FAILURES_WARNED = 3
 
 
 class Study(ABC, Generic[Found]):
@@ -57,18 +58,35 @@ class Study(ABC, Generic[Found]):
     def answer(self) -> Found:
         """Make the runs that the folder does not hold yet, and add each to it."""
 
+    def case_warnings(self) -> Sequence[str]:
+        """The reasons to doubt the input, which are known before any run."""
+        return self.case.warnings
+
     def run(self) -> Found:
+        # These come first: they may be the reason for a failure, or for stopping a long study.
+        early = self.case_warnings()
+        for message in early:
+            warnings.warn(message, ModelWarning, stacklevel=3)
         with self.folder:
             found = self.answer()
-            self.folder.finish(found.outcome())
+            found.warnings = list(
+                dict.fromkeys([*early, *found.warnings, *found.failures[:_FAILURES_WARNED]])
+            )
+            self.folder.finish(found.outcome(), found.failures)
             self.folder.write(found.files)
         for message in found.warnings:
-            warnings.warn(message, ModelWarning, stacklevel=3)
+            if message not in early:
+                warnings.warn(message, ModelWarning, stacklevel=3)
         return found
 
+    def beyond_case(self, messages: Iterable[str]) -> list[str]:
+        """Those of a run's warnings that the study's own case does not give."""
+        known = self.case.warnings
+        return [message for message in messages if message not in known]
+
     def recall(self, **inputs: float) -> dict[str, Any] | None:
-        """The saved run with these inputs. A search resumes by starting again, and finding its runs here."""
-        return next((run for run in self.folder.iterates if inputs.items() <= run.items()), None)
+        """The last saved run with these inputs. A search resumes by starting again, and finding its runs."""
+        return next((run for run in reversed(self.folder.iterates) if inputs.items() <= run.items()), None)
 
     def say(self, line: str) -> None:
         if self.speaks:

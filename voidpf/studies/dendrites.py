@@ -25,6 +25,7 @@ _TOLERANCE = 2e-3
 _MOST_STRIDES = 10
 # A longer stride upwards could leap the first crossing, into slow runs far outside the model's range.
 _LONGEST_RISE = math.log(3)
+_CUT_OFF = "A step is cut off, so the cell does not pass the protocol's whole charge."
 _POSITIONS = ("hot_spot_position_um", "hot_spot_position_z_um")
 
 
@@ -75,6 +76,8 @@ class DendriteStudy(Study[DendriteRisk]):
         given = self._run(1.0)
         details = {key: given[key] for key in ("peak", "onset", "history", "profile")}
         found = DendriteRisk(self.case, list(given["warnings"]), self._critical, **details)
+        if given["cut_off"]:
+            found.warnings.append(_CUT_OFF)
         if self._held:
             found.warnings.append(
                 "A step plates at a held voltage, which no current scales, so there is no critical current "
@@ -85,12 +88,11 @@ class DendriteStudy(Study[DendriteRisk]):
             last = self._run(math.exp(self._critical_exponent()))
         except (InputError, RunError) as error:
             found.error = f"The search for the critical current density failed. {error}"
-            found.warnings.append(found.error)
         else:
             found.critical_current_density_mA_cm2 = last["scale"] * self._applied
             doubts = [*last["warnings"], *self._doubts(last)]
             found.warnings += [
-                f"At the critical current density: {text}" for text in doubts if text not in given["warnings"]
+                f"At the critical current density: {text}" for text in doubts if text not in found.warnings
             ]
         found.trials = [
             {
@@ -103,9 +105,7 @@ class DendriteStudy(Study[DendriteRisk]):
         return found
 
     def _doubts(self, run: Mapping[str, Any]) -> list[str]:
-        doubts = ["A step is cut off, so the cell does not pass the protocol's whole charge."] * run[
-            "cut_off"
-        ]
+        doubts = [_CUT_OFF] if run["cut_off"] else []
         if abs(run["peak"]["hot_spot_mA_cm2"] / self._critical - 1) > 10 * _TOLERANCE:
             doubts.append("The hot spot jumps past the critical value there, and does not rise through it.")
         return doubts
@@ -138,11 +138,16 @@ class DendriteStudy(Study[DendriteRisk]):
         result = run_quietly(case, self.comm, self.progress)
         history = result.history
         heights = history["hot_spot_mA_cm2"] * (history["current_density_mA_cm2"] > 0)
+        if not heights.any():
+            raise RunError(
+                "No plating current flowed in the run, so there is no hot spot to compare. Check the "
+                "protocol's voltage limits."
+            )
         run = {
             "scale": scale,
             "peak": _moment(history, int(heights.argmax())),
             "cut_off": is_cut_off(result),
-            "warnings": result.warnings,
+            "warnings": self.beyond_case([*case.warnings, *result.warnings]),
         }
         if scale == 1:
             onset = first_passing(history, self._critical)

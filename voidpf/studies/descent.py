@@ -36,6 +36,9 @@ class Descent:
         self._replayed: list[float] = []
         self._value = np.inf
         self.settled = True
+        self.failure: str | None = None
+        """Why a trial of the last round could not be computed, if one could not."""
+        self._earlier = len(study.folder.iterates)
         self.peak = np.inf
         """The smooth peak of the schedule that `descend` returned last."""
 
@@ -58,6 +61,7 @@ class Descent:
             except _Unreachable:
                 schedule, self._anchor = schedules.tidied((schedule + fallback) / 2), []
                 continue
+            self.failure = None
             fallback, (reached, self.peak, finished) = anchor, self._round(anchor, schedule, limit)
             self.settled = finished and schedules.move(anchor, reached) < _SETTLED
             if self.settled or np.array_equal(reached, schedule):
@@ -66,7 +70,7 @@ class Descent:
         if reached is None:
             raise RunError(
                 "Every schedule that was tried was cut off before it had delivered the charge, or failed. "
-                "Allow more time or more pressure, or ask for less charge."
+                f"Allow more time or more pressure, or ask for less charge. The last: {self.failure}"
             )
         return reached
 
@@ -126,13 +130,16 @@ class Descent:
         inputs: dict[str, Any] = {"kind": kind, "anchor": anchor.tolist(), "schedule": schedule.tolist()}
         if inputs["anchor"] != self._anchor:
             self._taped, self._anchor = None, inputs["anchor"]
-        if (saved := study.recall(**inputs)) is None:
+        saved = study.recall(**inputs)
+        # A resumed search tries once more what failed.
+        if saved is None or (saved["value"] is None and saved not in study.folder.iterates[self._earlier :]):
+            failure = {}
             try:
                 value = self._compute(inputs["schedule"], kind)
             except RunError as error:
-                self._taped, value = None, None
+                self._taped, value, failure = None, None, {"error": str(error)}
                 study.say(f"A trial failed, so the search steps back. {error}")
-            study.folder.add(inputs | {"value": study.comm.bcast(value) if study.comm else value})
+            study.folder.add(inputs | failure | {"value": study.comm.bcast(value) if study.comm else value})
             saved = study.folder.iterates[-1]
             if kind == "peak" and value is not None:
                 pressures = schedule[~self._schedules.is_current]
@@ -140,6 +147,7 @@ class Descent:
                 number = sum(iterate["kind"] == "peak" for iterate in study.folder.iterates)
                 study.say(f"Iterate {number}: smooth peak {value:.5g} mA/cm2{pressed}")
         if saved["value"] is None:
+            self.failure = saved["error"]
             raise _Unreachable
         return saved["value"] if kind == "peak" else np.array(saved["value"])
 
@@ -157,7 +165,7 @@ class Descent:
                 )
                 self._replayed, self._value = self._anchor, self._taped.value
                 if is_cut_off(self._taped.result):
-                    raise RunError("It was cut off before it had delivered the charge.")
+                    raise RunError("The run was cut off before it had delivered the charge.")
             if schedule != self._replayed:
                 self._replayed, self._value = schedule, float(self._taped.functional(schedule))
             return self._value if kind == "peak" else self._taped.gradient()[0].tolist()

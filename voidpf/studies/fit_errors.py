@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy import stats
+from scipy import optimize, stats
 
 CONFIDENCE = 0.95
 # Freeing the other parameters widens a tangled one's interval five times: for two, a correlation of 0.98.
@@ -18,7 +18,7 @@ class FitErrors:
     """The residuals are relative, and taken to be independent, with one variance that they estimate."""
 
     def __init__(self, residuals: np.ndarray, jacobian: np.ndarray) -> None:
-        self._residuals = residuals
+        self._residuals, self._jacobian = residuals, jacobian
         freedom = len(residuals) - jacobian.shape[1]
         self.noise = float(np.sqrt(residuals @ residuals / freedom))
         # With columns of unit length, the inverse's diagonal is each parameter's variance inflation.
@@ -36,6 +36,15 @@ class FitErrors:
         """None if the data set no bounds."""
         half = self.half_widths[index]
         return [value * float(np.exp(-half)), value * float(np.exp(half))] if half < _UNBOUNDED else None
+
+    def remaining_step(self) -> tuple[np.ndarray, float]:
+        """The share by which Gauss–Newton would still move each parameter, and the fall of χ² to expect.
+
+        This step is linear in the parameters. In their logarithms, one that is far too small looks settled.
+        """
+        noise = max(self.noise, _LEAST_NOISE)
+        step = optimize.lsq_linear(self._jacobian / noise, -self._residuals / noise, (-1, 1e3), "bvls")
+        return step.x, float(self._residuals @ self._residuals / noise**2 - 2 * step.cost)
 
     def shifts(self, residuals: np.ndarray) -> list[float | None]:
         """The share by which each parameter would move, if a better model gave these residuals."""

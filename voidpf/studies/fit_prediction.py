@@ -10,12 +10,12 @@ from voidpf.case import Case
 from voidpf.errors import RunError
 from voidpf.output import Result
 from voidpf.studies.conduct import is_cut_off
-from voidpf.studies.fit_problem import Experiment, FitProblem
+from voidpf.studies.fit_problem import SERIES_RESISTANCE, Experiment, FitProblem
 from voidpf.studies.reduced import TapedRun
 
 # A replay keeps the mesh and the time steps, and so is trusted for changes of this share and no more.
 _REPLAY_REACH = 0.05
-# Their product is the cell's resistance in V per mA/cm².
+# Their product is the cell's resistance in V per mA/cm², without what lies in series.
 _FACTORS = ("resistance", "Electrolyte.resistivity")
 
 
@@ -44,8 +44,15 @@ class Prediction:
             )
         assert self._taped
         self._values = values
-        logarithm = sum(np.log(self._taped.series(name)) for name in _FACTORS)
-        return 1e3 * np.exp(self._at_samples(np.asarray(logarithm))[0])
+        modelled, rest = self._parts()
+        return np.exp(self._at_samples(np.log(modelled + rest))[0])
+
+    def _parts(self) -> tuple[np.ndarray, float]:
+        """The resistance of what is modelled, at each time step, and that of the rest of the cell."""
+        assert self._taped
+        fitted = {one.name: value for one, value in zip(self._problem.parameters, self._values, strict=True)}
+        rest = (self._experiment.case.material_parameters() | fitted)[SERIES_RESISTANCE]
+        return 1e3 * self._taped.series(_FACTORS[0]) * self._taped.series(_FACTORS[1]), rest
 
     def elasticities(self) -> np.ndarray:
         """d ln R / d ln parameter for the last `resistance`, with a row for each sample."""
@@ -68,7 +75,9 @@ class Prediction:
             # The resistivity is the same in every step, and the same sweep has carried its tangent.
             tangents = taped.steps[-1][1].get_outputs()[0].tlm_value
             columns.append(change + tangents.get(_FACTORS[1], 0.0) / resistivity)
-        return np.transpose(columns)
+        modelled, rest = self._parts()
+        direct = [rest if one.name == SERIES_RESISTANCE else 0.0 for one in self._problem.parameters]
+        return (modelled[:, None] * np.transpose(columns) + direct) / (modelled + rest)[:, None]
 
     def _is_at(self, values: np.ndarray) -> bool:
         return self._taped is not None and np.array_equal(values, self._values)

@@ -2,8 +2,9 @@
 
 import hashlib
 import os
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,16 @@ import numpy as np
 from voidpf.case import Case, keys
 from voidpf.case.spelling import about
 from voidpf.cycler import CyclerData, read_cycler
-from voidpf.errors import InputError
+from voidpf.errors import InputError, ModelWarning
 from voidpf.geometry.sizing import check_size
 from voidpf.studies import names
 
 Source = str | os.PathLike[str] | CyclerData
 Data = Source | Sequence[Source | tuple[Source, Mapping[str, Any]]]
 
+SERIES_RESISTANCE = "cell.series_resistance"
+# A parameter that may be zero can fall to this share of its first guess.
+_NEARLY_NONE = 1e-6
 # A row whose current is this far from its step's was logged during a switch.
 _SWITCHING = 0.2
 _MOST_NEGATIVE = 0.1
@@ -46,7 +50,14 @@ class FitProblem:
         pairs = [item if isinstance(item, tuple) else (item, {}) for item in items]
         if not pairs:
             raise InputError("There are no data to fit. Give at least one file.")
-        self.experiments = [self._experiment(case, source, changes) for source, changes in pairs]
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", ModelWarning)
+            self.experiments = [self._experiment(case, source, changes) for source, changes in pairs]
+        self.warnings += [str(one.message) for one in caught if one.category is ModelWarning]
+        for one in self.experiments:
+            self.warnings += [
+                f"{one.name}: {text}" for text in one.case.warnings if text not in case.warnings
+            ]
         self.parameters = self._parameters(parameters)
         self.bounds = np.array([_bounds(self.experiments[0].case, p) for p in self.parameters]).T
         if (count := sum(len(one.time) for one in self.experiments)) <= len(self.parameters):
@@ -114,9 +125,11 @@ class FitProblem:
                     "elasticity need a pressure, and the interface's parameters a model.interface that uses "
                     "them."
                 )
-            if parameter.value <= 0:
+            if parameter.value <= 0 and name != SERIES_RESISTANCE:
+                example = f"{parameter.scale:g} {parameter.unit}".strip()
                 raise InputError(
-                    f"{name} starts at {parameter.value:g}. Give the case a positive first guess."
+                    f"{name} starts at {parameter.value:g}, and the search moves it by factors. Give the "
+                    f'case a positive first guess, such as "{example}".'
                 )
             if any(
                 getattr(names.available_controls(c).get(name), "value", 0) != parameter.value for c in cases
@@ -124,7 +137,11 @@ class FitProblem:
                 raise InputError(
                     f"{name} is fitted to all the files at once, so it cannot differ between them."
                 )
-        return parameters
+        # A series resistance lies between nothing and the least that was measured.
+        least = min(float(one.measured[one.measured > 0].min()) for one in self.experiments)
+        return [
+            parameter if parameter.value else replace(parameter, value=least / 2) for parameter in parameters
+        ]
 
 
 def _resistance(data: CyclerData, nominal: np.ndarray) -> tuple[str, np.ndarray]:
@@ -174,5 +191,7 @@ def _bounds(case: Case, parameter: names.Control) -> tuple[float, float]:
         low, high = case.metal.interface_thickness, 0.9 * (case.cell.electrode_width - void.offset)
         return min(low, 0.99 * parameter.value), max(high, parameter.value)
     key = keys.describe(parameter.name)
-    low, high = min(key.usual[0] or np.inf, parameter.value / 2), max(key.usual[1], 2 * parameter.value)
+    may_vanish = not key.usual[0] or "zero" in key.allowed
+    low = _NEARLY_NONE * parameter.value if may_vanish else min(key.usual[0], parameter.value / 2)
+    high = max(key.usual[1], 2 * parameter.value)
     return low, max(min(high, _UPPER_LIMITS.get(key.allowed, np.inf)), parameter.value)

@@ -24,6 +24,8 @@ _MOST_EVALUATIONS = 40
 # A step that lowers χ² by less than this moves no parameter by more than a third of its standard error.
 _LEAST_GAIN = 0.1
 _NOTABLE_SHIFT = 0.01
+# Data without noise make any step look notable. One below this share of a value is not.
+_LEAST_STEP = 2e-3
 _MOST_RETREATS, _RETREAT = 6, 3.0
 
 
@@ -72,6 +74,11 @@ class FitStudy(Study[Fit]):
         self._origin = np.array([parameter.value for parameter in problem.parameters])
         self._latest: np.ndarray | None = None
         self._run_doubts: list[str] = []
+        self._cut_off: list[str] = []
+        self._failure: str | None = None
+
+    def case_warnings(self) -> list[str]:
+        return list(dict.fromkeys([*self.case.warnings, *self._problem.warnings]))
 
     def answer(self) -> Fit:
         from scipy.optimize import least_squares
@@ -98,19 +105,23 @@ class FitStudy(Study[Fit]):
             max_nfev=_MOST_EVALUATIONS,
         )
         values, errors = self._values(solution.x), FitErrors(solution.fun, solution.jac)
-        doubts = [*problem.warnings, *self._run_doubts, *errors.doubts(self._names)]
-        if not solution.success:
-            doubts.append(f"The fit had not settled after {_MOST_EVALUATIONS} iterates. Resume it to go on.")
-        try:
-            shifts = errors.shifts(self._finer_residuals(values))
-        except (RunError, InputError) as error:
-            shifts = [None] * len(values)
-            doubts.append(f"The fit could not be checked at a finer resolution. {error}")
+        error = self._reason_unconverged(values, errors, bool(solution.success))
+        fitted = problem.case_at(problem.experiments[0], values)
+        first_guess = problem.experiments[0].case.warnings
+        doubts = [*self._run_doubts, *(f"As fitted: {m}" for m in fitted.warnings if m not in first_guess)]
+        shifts: list[float | None] = [None] * len(values)
+        if not error:
+            doubts += errors.doubts(self._names)
+            try:
+                shifts = errors.shifts(self._finer_residuals(values))
+            except (RunError, InputError) as failure:
+                doubts.append(f"The fit could not be checked at a finer resolution. {failure}")
+            doubts += self._doubts_of_values(values, shifts, errors)
         entries = {
             parameter.name: {
                 "value": float(values[index]),
                 "unit": parameter.unit,
-                "interval": errors.interval(index, float(values[index])),
+                "interval": None if error else errors.interval(index, float(values[index])),
                 "start": parameter.value,
                 "mesh_shift": shifts[index],
             }
@@ -118,15 +129,52 @@ class FitStudy(Study[Fit]):
         }
         return Fit(
             self.case,
-            [*doubts, *self._doubts_of_values(values, shifts, errors)],
+            doubts,
             entries,
             errors.correlation.tolist(),
             errors.noise,
-            bool(solution.success),
+            error is None,
             list(trials),
-            problem.case_at(problem.experiments[0], values).to_dict(),
+            fitted.to_dict(),
             list(self._curves(solution.fun)),
+            error and f"The fit has not converged. {error}",
         )
+
+    def _reason_unconverged(self, values: np.ndarray, errors: FitErrors, settled: bool) -> str | None:
+        """SciPy also stops when failures or a bound shorten its steps to nothing, so the slope decides."""
+        from scipy import stats
+
+        if self._cut_off:
+            return (
+                f"{self._cut_off[0]}: the model reaches a cut-off before a step is over, and cannot follow "
+                "the rest of that step. Try another first guess, or raise the cut-off."
+            )
+        if not settled:
+            return f"It had not settled after {_MOST_EVALUATIONS} iterates. Resume it to go on."
+        step, gain = errors.remaining_step()
+        # Without a failure to blame, the gain must be more than noise gives once in a hundred times.
+        notable = 1.0 if self._failure else stats.chi2.ppf(0.99, len(values))
+        if gain <= notable or np.abs(step).max() <= _LEAST_STEP:
+            return None
+        wanted = " and ".join(
+            f"a {'higher' if share > 0 else 'lower'} {name}"
+            for name, share in zip(self._names, step, strict=True)
+            if abs(share) > _LEAST_STEP
+        )
+        if self._at_edge(values).any():
+            return (
+                f"The data call for {wanted}, past the edge of the plausible range. Check the area, the "
+                "units and the parameters that were held fixed."
+            )
+        if self._failure:
+            return f"The data call for {wanted}, but runs fail there. {self._failure}"
+        return (
+            f"The data call for {wanted}, but the search stalled. Try another first guess, or a finer "
+            "numerics.resolution."
+        )
+
+    def _at_edge(self, values: np.ndarray) -> np.ndarray:
+        return np.abs(np.log(values / self._problem.bounds)).min(axis=0) < 0.01
 
     def _retreat_from_cut_offs(self) -> None:
         """Move a first guess that is cut off, by whole factors, in the direction that delays the cut-off.
@@ -136,9 +184,7 @@ class FitStudy(Study[Fit]):
         start = np.ones(len(self._names))
         for _ in range(_MOST_RETREATS):
             if not np.isfinite(self._residuals(start)).all():
-                raise RunError(
-                    "The first guess is cut off early, and a milder one failed. Try another guess."
-                )
+                raise RunError(f"The first guess is cut off early, and a milder one failed. {self._failure}")
             stopped = next((one for one in self._predictions if is_cut_off(one.result)), None)
             if stopped is None or not (slopes := self._agreed(stopped.elasticities_at_cut_off())).any():
                 return
@@ -156,9 +202,12 @@ class FitStudy(Study[Fit]):
         values = self._values(x)
         try:
             model = np.concatenate([prediction.resistance(values) for prediction in self._predictions])
+            if not np.isfinite(model).all():
+                raise RunError("The model's resistance is not finite.")
         except (RunError, InputError) as error:
             if self._latest is None:
                 raise
+            self._failure = str(error)
             self.say(f"A trial failed, so the step is shortened. {error}")
             return np.full(len(self._measured), np.inf)
         self._latest = residuals = self._agreed(self._measured / model - 1)
@@ -172,7 +221,11 @@ class FitStudy(Study[Fit]):
     def _jacobian(self, x: np.ndarray) -> np.ndarray:
         """SciPy asks for it straight after the residuals at the same point, once it has accepted that."""
         assert self._latest is not None
-        self._run_doubts = list(self._doubts_of_runs())
+        runs = [
+            (one.name, p.result) for one, p in zip(self._problem.experiments, self._predictions, strict=True)
+        ]
+        self._run_doubts = [f"{name}: {message}" for name, result in runs for message in result.warnings]
+        self._cut_off = [name for name, result in runs if is_cut_off(result)]
         slopes = np.vstack([prediction.elasticities() for prediction in self._predictions])
         return self._agreed(-(1 + self._latest[:, None]) * slopes)
 
@@ -190,19 +243,10 @@ class FitStudy(Study[Fit]):
             rounded = ([float(f"{value:.10g}") for value in column] for column in columns)
             yield {"name": one.name, "signal": one.signal, **dict(zip(COLUMNS, rounded, strict=True))}
 
-    def _doubts_of_runs(self) -> Iterator[str]:
-        for experiment, prediction in zip(self._problem.experiments, self._predictions, strict=True):
-            yield from (f"{experiment.name}: {message}" for message in prediction.result.warnings)
-            if is_cut_off(prediction.result):
-                yield (
-                    f"{experiment.name}: the fitted model reaches a cut-off before a step is over, and "
-                    "cannot follow the rest of that step. Try another first guess, or raise the cut-off."
-                )
-
     def _doubts_of_values(
         self, values: np.ndarray, shifts: list[float | None], errors: FitErrors
     ) -> Iterator[str]:
-        at_edge = np.abs(np.log(values / self._problem.bounds)).min(axis=0) < 0.01
+        at_edge = self._at_edge(values)
         for name, edge, shift, half in zip(self._names, at_edge, shifts, errors.half_widths, strict=True):
             if edge:
                 yield (

@@ -9,6 +9,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 TOLERANCE = 0.02
+# Newton's method aims this share above the root, so that its run lands on the safe side.
+_MARGIN = 0.004
 _POWER = 4
 _MOST_GROWTH = 2.5
 
@@ -53,11 +55,14 @@ def first_guess(previous: Search | None, current: float, target: float, fallback
         level = trial.level_at(current)
         return 0.0 if level is None or level <= target else fallback
     step = trial.step_to(target, current)
-    return step if step is not None else previous.pressure or trial.pressure
+    return (previous.pressure or trial.pressure) if step is None else step * (1 + _MARGIN)
 
 
 def search(run: Callable[[float], Trial], target: float, guess: float, most: float, runs: int) -> Search:
-    """Find the pressure, up to ``most``, at which the level falls to ``target``."""
+    """Find the pressure, up to ``most``, at which the level falls to ``target``.
+
+    One that is "found" was run, and kept the limit. One that is "estimated" is a short step past the runs.
+    """
     trials: list[Trial] = []
     pressure = guess
     while True:
@@ -76,13 +81,18 @@ def search(run: Callable[[float], Trial], target: float, guess: float, most: flo
             (not low or step > low.pressure) and (not high or step <= high.pressure)
         ):
             step = None
-        if step is not None and step <= most and abs(step - nearest.pressure) <= TOLERANCE * step:
-            return Search("found", step, trials, nearest)
+        near = step is not None and step <= most and abs(step - nearest.pressure) <= TOLERANCE * step
+        if step is not None and near and high and high.pressure - step <= TOLERANCE / 2 * step:
+            return Search("found", high.pressure, trials, nearest)
         if low and high and high.pressure - low.pressure <= TOLERANCE * high.pressure:
             return Search("found", high.pressure, trials, nearest)
+        if len(trials) >= runs and near:
+            return Search("estimated", step, trials, nearest)
         if len(trials) >= runs:
             return Search("unconverged", high.pressure if high else None, trials, nearest)
-        pressure = step if step is not None else _without_slope(low, high, len(trials), most)
+        pressure = _without_slope(low, high, len(trials), most) if step is None else step * (1 + _MARGIN)
+        if low and high and pressure >= high.pressure:
+            pressure = (low.pressure + high.pressure) / 2
 
 
 def _without_slope(low: Trial | None, high: Trial | None, made: int, most: float) -> float:

@@ -10,8 +10,10 @@ from voidpf.case.steps import sentence
 from voidpf.errors import InputError
 
 CURRENT, PRESSURE = "mA/cm2", "MPa"
-_CREEP = ("creep_", "rate_", "initial_", "saturation_", "hardening_", "youngs_", "poissons_")
+_CREEP = ("creep_", "rate_", "initial_", "saturation_", "hardening_", "youngs_", "poissons_", "viscosity")
 _HARDENING = ("saturation_", "hardening_")
+# By unit, for a control whose value is zero.
+_TYPICAL = {"J/mol": 1e4, "V": 0.01, CURRENT: 0.1, "ohm cm2": 10.0, "MPa s": 1e3}
 
 
 def quantity_units(case: Case) -> dict[str, str]:
@@ -45,7 +47,7 @@ class Control:
         """A typical magnitude, for sizing perturbations."""
         if self.is_position:
             return 10.0
-        return abs(self.value) or {"J/mol": 1e4, "V": 0.01, CURRENT: 0.1}.get(self.unit, 1.0)
+        return abs(self.value) or _TYPICAL.get(self.unit, 1.0)
 
 
 def available_controls(case: Case) -> dict[str, Control]:

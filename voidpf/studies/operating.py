@@ -116,12 +116,11 @@ class MapStudy(Study[OperatingMap]):
                 point |= self._verdict(current, search)
             found.points.append(point)
             self.folder.write(found.table_file)
-        doubted = [point for point in found.points if point["messages"] and point["status"] != "failed"]
-        found.warnings += [
-            f"At {point['current_density_mA_cm2']:g} mA/cm2: {message}"
-            for point in doubted
-            for message in point["messages"]
-        ] + found.failures[:1]
+        for point in found.points:
+            # The last message of a point that is not known is the reason, which is among the failures.
+            known = point["status"] not in ("failed", "unconverged")
+            place = f"At {point['current_density_mA_cm2']:g} mA/cm2"
+            found.warnings += [f"{place}: {text}" for text in point["messages"][: None if known else -1]]
         return found
 
     def _scale_and_floor(self, current: float) -> tuple[float, float]:
@@ -184,14 +183,21 @@ class MapStudy(Study[OperatingMap]):
             "by_pressure": slopes[0],
             "by_current": slopes[1],
             "cut_off": cut_off,
-            "warnings": taped.result.warnings,
+            "warnings": self.beyond_case([*case.warnings, *taped.result.warnings]),
         }
 
     def _verdict(self, current: float, search: Search | None) -> dict[str, Any]:
         if search is None:
             return {"status": "out_of_reach", "messages": []}
-        nearest = self.recall(current_density_mA_cm2=current, pressure_MPa=search.nearest.pressure)
-        messages = list(nearest["warnings"]) if nearest else []
+        ran = [trial.pressure for trial in search.trials]
+        reported = search.pressure if search.pressure in ran else search.nearest.pressure
+        run = self.recall(current_density_mA_cm2=current, pressure_MPa=reported or 0.0)
+        messages = list(run["warnings"]) if run else []
+        if search.status == "estimated":
+            messages.append(
+                f"{search.pressure:.4g} MPa is an estimate that was not run, and may be a little too low. "
+                "Resume with a larger --max-runs."
+            )
         if search.status == "unconverged":
             known = "is enough, but may not be the least" if search.pressure else "is not enough"
             pressure = search.pressure or search.trials[-1].pressure

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -29,6 +30,7 @@ _QUANTITIES = ("peak_hot_spot", "plating_hot_spot")
 _COLUMNS = ("time_s", "current_density_mA_cm2", "pressure_MPa", "hot_spot_mA_cm2", "hot_spot_ratio")
 # Peaks that differ by less than this share differ by their meshes alone.
 _TIE = 0.003
+_CLEAR = 3 * _TIE
 _MOST_CORRECTIONS = 4
 
 
@@ -95,13 +97,13 @@ class OptimumStudy(Study[Optimum]):
             "pieces": pieces,
         }
         super().__init__(case, request, **conduct)
-        self._descent = Descent(self, self._schedules, self._of)
 
     def _counted(self, currents: np.ndarray) -> np.ndarray:
         """The magnitudes of the currents whose hot spot counts, and zero for the others."""
         return np.maximum(currents, 0) if self._of == "plating_hot_spot" else np.abs(currents)
 
     def answer(self) -> Optimum:
+        self._descent = Descent(self, self._schedules, self._of)
         constant, schedule = self._lowest_peak() if self._limit is None else self._least_pressure(self._limit)
         if not (constant["feasible"] or schedule["feasible"]):
             trouble = (
@@ -114,11 +116,14 @@ class OptimumStudy(Study[Optimum]):
         measure, gain = "peak_mA_cm2" if self._limit is None else "pressure_MPa", None
         if constant["feasible"]:
             gain = 1 - schedule[measure] / constant[measure] if constant[measure] else 0.0
-        doubts = list(schedule["warnings"])
+        doubts = [*schedule["warnings"]]
+        doubts += [f"The constant protocol: {text}" for text in constant["warnings"] if text not in doubts]
+        if gain is not None and schedule["feasible"]:
+            doubts += self._doubts_of_gain(gain, schedule)
+        error = None
         if not self._descent.settled:
-            doubts.append("The search ended before it had settled, so a slightly better schedule may exist.")
-        if not schedule["feasible"] or (gain or 0) < 0:
-            doubts.append("The finer runs do not confirm a gain, so the best protocol is the constant one.")
+            error = "The search ended before it had settled, so a better schedule may exist."
+            error += f" A trial failed. {self._descent.failure}" if self._descent.failure else ""
         peaks = [one["value"] for one in self.folder.iterates if one["kind"] == "peak" and one["value"]]
         return Optimum(
             self.case,
@@ -130,7 +135,24 @@ class OptimumStudy(Study[Optimum]):
             schedule,
             constant,
             peaks,
+            error,
         )
+
+    def _doubts_of_gain(self, gain: float, schedule: Run) -> Iterator[str]:
+        if gain < 0:
+            yield "The finer runs do not confirm a gain, so the best protocol is the constant one."
+            return
+        # A least pressure is only as sharp as the peak's response to it.
+        margin = gain
+        if self._limit is not None and gain:
+            rival = self._constant(schedule["pressure_MPa"], confirming=True)
+            margin = self._level(rival) - math.log(self._limit)
+        if gain and margin < _CLEAR:
+            beaten = "the limit" if self._limit else "the schedule's"
+            yield (
+                "The gain may be the mesh's noise: under the same pressure, the constant protocol's peak is "
+                f"only {100 * margin:.1f} % above {beaten}."
+            )
 
     def _lowest_peak(self) -> tuple[Run, Run]:
         schedules, pressure = self._schedules, self._best_constant_pressure()
@@ -213,6 +235,10 @@ class OptimumStudy(Study[Optimum]):
             result = run_quietly(case, self.comm, self.progress)
             history, cut_off = result.history, is_cut_off(result)
             counted = self._counted(history["current_density_mA_cm2"]) > 0
+            if not counted.any():
+                raise RunError(
+                    "No current flowed whose hot spot counts. Check the protocol's voltage limits."
+                )
             peak = float(history["hot_spot_mA_cm2"][counted].max())
             pressures = [protocol.pressure_during(k) for k in range(len(protocol.steps))]
             pressure = max((p for p in pressures if p is not None), default=None)
@@ -221,7 +247,7 @@ class OptimumStudy(Study[Optimum]):
                 "pressure_MPa": pressure,
                 "cut_off": cut_off,
                 "feasible": not cut_off and peak <= (self._limit or math.inf),
-                "warnings": result.warnings,
+                "warnings": self.beyond_case([*case.warnings, *result.warnings]),
                 "history": {name: history[name].tolist() for name in _COLUMNS},
             }
             self.folder.add(inputs | (self.comm.bcast(run) if self.comm else run))

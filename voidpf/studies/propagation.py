@@ -89,7 +89,12 @@ class UncertaintyStudy(Study[Uncertainty]):
                 "effect": effects[name],
                 "share": share,
             }
-            if share > _MATTERS and self._errors[name] > _WIDE * control.scale:
+            if share > _MATTERS and not control.value and name in self.case.material_parameters():
+                found.warnings.append(
+                    f"{name} is 0 and cannot be less, so its error acts on one side only, along the slope at "
+                    "0. Give the case a central value."
+                )
+            elif share > _MATTERS and self._errors[name] > _WIDE * control.scale:
                 found.warnings.append(
                     f"The error of {name} is too wide to be sure that first order holds. Sweep it over its "
                     f"range to see whether {self._of} follows a straight line."

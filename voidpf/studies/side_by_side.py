@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 import queue
 import signal
 import subprocess
@@ -14,19 +13,12 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from voidpf.case import Case
-from voidpf.studies import sweep_point
+from voidpf.studies import machine, sweep_point
 
 if TYPE_CHECKING:
     from mpi4py import MPI
 
 Finished = Generator[tuple[int, dict[str, Any]], None, None]
-
-
-def local_jobs(bytes_each: float) -> int:
-    """A job for each core that this process may use, as far as the memory goes."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    return max(1, min(cores, int(memory / bytes_each)))
 
 
 def on_ensemble(cases: Mapping[int, Case], jobs: int, comm: MPI.Comm) -> Finished:
@@ -75,16 +67,6 @@ def on_cores(cases: Mapping[int, Case], jobs: int) -> Finished:
             worker.close()
 
 
-def _environment() -> dict[str, str]:
-    """Without the variables by which a worker would try to join this process's MPI job."""
-    own = {
-        name: value
-        for name, value in os.environ.items()
-        if not name.startswith(("OMPI_", "ORTE_", "PMI")) or name.startswith("OMPI_ALLOW_")
-    }
-    return own | {"OMP_NUM_THREADS": "1", "PYTHONPATH": os.pathsep.join(sys.path)}
-
-
 class _Worker:
     """A process that keeps Firedrake loaded from case to case, and is replaced if it dies.
 
@@ -102,7 +84,7 @@ class _Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
-            env=_environment(),
+            env=machine.worker_environment(),
             start_new_session=True,  # Ctrl-C is for the sweep, which must not take it for a failed point.
         )
         assert process.stdin and process.stdout

@@ -17,7 +17,7 @@ from voidpf.errors import InputError
 from voidpf.geometry.sizing import check_size, estimate_size
 from voidpf.output.answers import Sweep
 from voidpf.output.claim import PathLike
-from voidpf.studies import conditions, side_by_side
+from voidpf.studies import conditions, machine, side_by_side
 from voidpf.studies.conduct import Study
 from voidpf.studies.names import CURRENT, PRESSURE
 from voidpf.studies.series import MOST_POINTS, number_and_unit, read_series
@@ -75,6 +75,10 @@ class SweepStudy(Study[Sweep]):
             raise InputError(f"{jobs} jobs cannot share {self.comm.size} MPI ranks evenly. Give a divisor.")
         self._jobs = jobs
 
+    def case_warnings(self) -> list[str]:
+        """A warning about a value that every point replaces says nothing of the sweep."""
+        return [text for text in self.case.warnings if any(text in case.warnings for case in self._cases)]
+
     def answer(self) -> Sweep:
         # Two files can fill in to one case and yet differ once varied, so each point vouches for itself.
         marks = [hashlib.sha256(case.to_toml().encode()).hexdigest()[:16] for case in self._cases]
@@ -91,11 +95,11 @@ class SweepStudy(Study[Sweep]):
             leave=False,
             disable=not self.speaks,
         )
+        self.folder.keep_current(lambda: self._gather(records).table_file() if records else {})
         with bar, closing(self._run(waiting)) as finished:
             for number, record in finished:
+                records[number] = record
                 self.folder.add({"point": number, "case": marks[number], **record})
-                records[number] = self.folder.iterates[-1]
-                self.folder.write(lambda: self._gather(records).table_file())
                 bar.update()
         return self._gather(records)
 
@@ -104,7 +108,7 @@ class SweepStudy(Study[Sweep]):
             yield from side_by_side.on_ensemble(cases, self._jobs or self.comm.size, self.comm)
         elif cases:
             largest = max(estimate_size(case).memory_bytes for case in cases.values())
-            yield from side_by_side.on_cores(cases, self._jobs or side_by_side.local_jobs(largest))
+            yield from side_by_side.on_cores(cases, self._jobs or machine.local_jobs(largest))
 
     def _gather(self, records: Mapping[int, Mapping[str, Any]]) -> Sweep:
         points = [
@@ -112,14 +116,18 @@ class SweepStudy(Study[Sweep]):
             for number, at in enumerate(itertools.product(*(axis["values"] for axis in self._axes)))
             if number in records
         ]
-        doubted = [point for point in points if point["messages"] and point["status"] != "failed"]
+        shared = self.case_warnings()
+        doubted = [
+            (point, own)
+            for point in points
+            if point["status"] != "failed" and (own := [m for m in point["messages"] if m not in shared])
+        ]
         found = Sweep(self.case, [], self._axes, points)
         if doubted:
             found.warnings.append(
                 f"{len(doubted)} of {len(points)} points have warnings, listed in the table. The first, at "
-                f"{found.place(doubted[0])}: {doubted[0]['messages'][0]}"
+                f"{found.place(doubted[0][0])}: {doubted[0][1][0]}"
             )
-        found.warnings += found.failures[:1]
         return found
 
 

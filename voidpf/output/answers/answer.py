@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import textwrap
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -35,6 +36,8 @@ class Answer(ABC):
     def load(cls, path: PathLike) -> Self:
         """Open the answer in a study's folder. Firedrake is not needed."""
         record = read_study(path, cls.STUDY)
+        if record["outcome"] is None and record["failures"]:
+            raise InputError(f"The {cls.STUDY} in {path} failed, and has no answer. {record['failures'][0]}")
         if record["outcome"] is None:
             raise InputError(f"The {cls.STUDY} in {path} has not ended. Wait for it, or resume it.")
         with reading(Path(path) / f"{cls.STUDY}.json"):
@@ -48,13 +51,40 @@ class Answer(ABC):
         """Draw the figure and return it by name. A notebook shows it, as does ``pyplot.show()``."""
         from matplotlib import pyplot
 
-        return {self.STUDY: self.draw(pyplot.figure)}
+        return {self.STUDY: self.figure(pyplot.figure)}
+
+    def figure(self, new: NewFigure, **options: Any) -> Figure:
+        """The figure, which says so if the study has not succeeded."""
+        from voidpf.output.figures.style import banner
+
+        figure = self.draw(new, **options)
+        if not self.succeeded:
+            banner(figure, self._failure_notice())
+        return figure
 
     @abstractmethod
     def draw(self, new: NewFigure) -> Figure: ...
 
     @abstractmethod
-    def __repr__(self) -> str: ...
+    def summary(self) -> str: ...
+
+    def __repr__(self) -> str:
+        return self.summary() if self.succeeded else f"{self.summary()}\n\n{self._failure_notice()}"
+
+    @property
+    def succeeded(self) -> bool:
+        """Whether the study did all that was asked. If not, `failures` says why."""
+        return not self.failures
+
+    def _failure_notice(self) -> str:
+        first, *rest = self.failures
+        more = f" (And {len(rest)} more.)" if rest else ""
+        return " ".join(f"This study has not succeeded. {first}{more}".split())
+
+    def _case_file(self, case: Case) -> bytes:
+        notice = [] if self.succeeded else textwrap.wrap(self._failure_notice(), 100)
+        printable = ("".join(filter(str.isprintable, line)) for line in notice)
+        return ("".join(f"# {line}\n" for line in printable) + case.to_toml()).encode()
 
     @property
     def failures(self) -> list[str]:
@@ -80,7 +110,7 @@ class Answer(ABC):
 
         from voidpf.output.figures.style import png
 
-        return self.table_file() | {self.file_names()[1]: png(self.draw(Figure))}
+        return self.table_file() | {self.file_names()[1]: png(self.figure(Figure))}
 
 
 def shown(value: object) -> str:

@@ -71,7 +71,7 @@ class DendriteRisk(Answer):
         during = f'"{steps[step].text}"' + f" of cycle {cycle + 1}" * (self.case.protocol.cycles > 1)
         return f"at {time_text(moment['time_s'])}, at {place}, in {during}"
 
-    def __repr__(self) -> str:
+    def summary(self) -> str:
         highest, limit = self.peak["hot_spot_mA_cm2"], self.critical_current_density_mA_cm2
         table = [
             ["Critical local current", f"{self.critical_mA_cm2:.4g} mA/cm2"],

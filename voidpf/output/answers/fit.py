@@ -23,15 +23,17 @@ class Fit(Answer):
     """Fitted parameters, and how well the data fix them.
 
     Attributes:
-        parameters: By name: ``value``, ``unit``, the 95 % ``interval`` (None if the data set no bounds), the
-            ``start``, and ``mesh_shift``, the share by which a finer resolution would move the value.
+        parameters: By name: ``value``, ``unit``, the 95 % ``interval`` (None if the data set no bounds, or
+            the fit has not converged), the ``start``, and ``mesh_shift``, the share by which a finer
+            resolution would move the value.
         correlation: The correlation matrix, in the order of ``parameters``.
         misfit: The scatter of measured/fitted − 1.
-        converged: Whether the search settled.
+        converged: Whether the values are the best ones near by. If not, they are where the search stopped.
         trials: The ``values`` and ``misfit`` of each point that the search tried.
         fitted_tables: `fitted_case` as the tables of a case file.
         curves: For each file: its ``name``, the ``signal`` that was used, and the samples' ``time_s``,
             ``measured_ohm_cm2`` and ``fitted_ohm_cm2``.
+        error: Why it has not converged, if it has not.
     """
 
     STUDY = "fit"
@@ -43,6 +45,17 @@ class Fit(Answer):
     trials: list[dict[str, Any]]
     fitted_tables: dict[str, Any]
     curves: list[dict[str, Any]]
+    error: str | None = None
+
+    @property
+    def failures(self) -> list[str]:
+        return [] if self.converged else [self.error or "The fit has not converged."]
+
+    def interval_text(self, name: str) -> str:
+        """A parameter's interval in words."""
+        if interval := self.parameters[name]["interval"]:
+            return "{:.4g} to {:.4g}".format(*interval)
+        return "unbounded" if self.converged else "not known"
 
     @property
     def fitted_case(self) -> Case:
@@ -62,16 +75,16 @@ class Fit(Answer):
         return draw_fit(self, new)
 
     def files(self) -> dict[str, bytes]:
-        return {CASE_FILE: self.fitted_case.to_toml().encode()} | super().files()
+        return {CASE_FILE: self._case_file(self.fitted_case)} | super().files()
 
     @classmethod
     def file_names(cls) -> tuple[str, ...]:
         return *super().file_names(), CASE_FILE
 
-    def __repr__(self) -> str:
+    def summary(self) -> str:
         rows = [["parameter", "value", "95 % interval", "unit", "start", "on a finer mesh"]]
         for name, entry in self.parameters.items():
-            interval = "{:.4g} to {:.4g}".format(*entry["interval"]) if entry["interval"] else "unbounded"
+            interval = self.interval_text(name)
             shift = "-" if entry["mesh_shift"] is None else f"{100 * entry['mesh_shift']:+.2f} %"
             rows.append(
                 [name, f"{entry['value']:.4g}", interval, entry["unit"], f"{entry['start']:.4g}", shift]

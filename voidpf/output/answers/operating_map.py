@@ -24,8 +24,8 @@ class OperatingMap(Answer):
         limit: The most that it may be.
         max_pressure_MPa: The highest pressure that could be tried.
         points: Each with its ``current_density_mA_cm2``, least ``pressure_MPa`` (or None), ``status``
-            (``found``, ``none_needed``, ``out_of_reach``, ``unconverged`` or ``failed``), ``messages``,
-            and the ``trials`` that led to it.
+            (``found``, ``estimated``, ``none_needed``, ``out_of_reach``, ``unconverged`` or ``failed``),
+            ``messages``, and the ``trials`` that led to it.
     """
 
     STUDY = "operating_map"
@@ -35,6 +35,13 @@ class OperatingMap(Answer):
     limit: float
     max_pressure_MPa: float
     points: list[dict[str, Any]]
+
+    def __post_init__(self) -> None:
+        # Earlier records call a pressure found though it was never run.
+        for point in self.points:
+            safe = [trial["pressure_MPa"] for trial in point["trials"] if trial["within"]]
+            if point["status"] == "found" and point["pressure_MPa"] not in safe:
+                point["status"] = "estimated"
 
     def rows(self) -> list[dict[str, Any]]:
         return [
@@ -55,13 +62,14 @@ class OperatingMap(Answer):
 
     @property
     def failures(self) -> list[str]:
+        endings = {"failed": "failed", "unconverged": "is not known"}
         return [
-            f"The point at {point['current_density_mA_cm2']:g} mA/cm2 failed. {point['messages'][0]}"
+            f"The point at {point['current_density_mA_cm2']:g} mA/cm2 {ending}. {point['messages'][-1]}"
             for point in self.points
-            if point["status"] == "failed"
+            if (ending := endings.get(point["status"]))
         ]
 
-    def __repr__(self) -> str:
+    def summary(self) -> str:
         table = [["current (mA/cm2)", "pressure (MPa)", "status", "runs"]]
         for point, row in zip(self.points, self.rows(), strict=True):
             status = row["status"].replace("_", " ")

@@ -26,11 +26,12 @@ class Optimum(Answer):
         limit_mA_cm2: The limit on it, if the least pressure was sought; otherwise None.
         resolution: That of the confirming runs.
         gain: The share by which the schedule lowers the peak, or under a limit the pressure. It is None if no
-            constant protocol delivers the charge and meets any limit.
+            constant protocol delivers the charge and meets any limit, and 0 if the schedule does not.
         schedule: Its confirming run: ``peak_mA_cm2``, the highest ``pressure_MPa``, whether it is
             ``feasible``, its ``history``, and the ``tables`` of its case file.
         constant: The same for the best constant protocol.
         search_peaks_mA_cm2: The smooth peak at each point of the search, at the case's own resolution.
+        error: Why the search ended before it had settled, if it did.
     """
 
     STUDY = "optimise"
@@ -42,6 +43,18 @@ class Optimum(Answer):
     schedule: dict[str, Any]
     constant: dict[str, Any]
     search_peaks_mA_cm2: list[float]
+    error: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.gain is not None and not self.schedule["feasible"]:
+            self.gain = 0.0
+
+    @property
+    def failures(self) -> list[str]:
+        failures = [self.error] if self.error else []
+        if not self.schedule["feasible"]:
+            failures.insert(0, f"{self.verdict}, and the best protocol known is the constant one.")
+        return failures
 
     @property
     def best_case(self) -> Case:
@@ -51,6 +64,9 @@ class Optimum(Answer):
 
     @property
     def verdict(self) -> str:
+        if not self.schedule["feasible"]:
+            trouble = "is cut off" if self.schedule["cut_off"] else "misses the limit"
+            return f"There is no gain: the schedule {trouble}"
         if self.gain is None:
             return "No constant protocol " + (
                 "meets the limit" if self.limit_mA_cm2 else "delivers the charge"
@@ -72,13 +88,13 @@ class Optimum(Answer):
         return draw_optimum(self, new)
 
     def files(self) -> dict[str, bytes]:
-        return {CASE_FILE: self.best_case.to_toml().encode()} | super().files()
+        return {CASE_FILE: self._case_file(self.best_case)} | super().files()
 
     @classmethod
     def file_names(cls) -> tuple[str, ...]:
         return *super().file_names(), CASE_FILE
 
-    def __repr__(self) -> str:
+    def summary(self) -> str:
         table = [[f"fresh runs, {self.resolution}", f"{self.of}, mA/cm2", "highest pressure, MPa", ""]]
         for name, run in (("best constant", self.constant), ("schedule", self.schedule)):
             note = "" if run["feasible"] else "cut off" if run["cut_off"] else "over the limit"

@@ -51,7 +51,7 @@ class Sweep(Answer):
 
         known = {name.casefold(): name for name in self._columns() or _HEADLINE}
         chosen = [known[choose(name, known)] for name in ([columns] if isinstance(columns, str) else columns)]
-        return {self.STUDY: self.draw(pyplot.figure, chosen)}
+        return {self.STUDY: self.figure(pyplot.figure, columns=chosen)}
 
     def draw(self, new: NewFigure, columns: Sequence[str] = _HEADLINE) -> Figure:
         from voidpf.output.figures.sweep import draw_sweep
@@ -74,7 +74,7 @@ class Sweep(Answer):
     def _columns(self) -> list[str]:
         return list({name: None for point in self.points for name in point["values"]})
 
-    def __repr__(self) -> str:
+    def summary(self) -> str:
         names, rows = [*self._headings(), "status", *_HEADLINE], self.rows()
         table = [names, *([shown(row.get(name)) for name in names] for row in rows[:_MOST_PRINTED])]
         counts = Counter(point["status"].replace("_", " ") for point in self.points)

@@ -50,7 +50,7 @@ class Uncertainty(Answer):
         amount = f"{self.value:.4g} +/- {self.error:.2g} {self.unit}".rstrip()
         return f"{self.of} = {amount} (one standard deviation, to first order)"
 
-    def __repr__(self) -> str:
+    def summary(self) -> str:
         table = [["parameter", "value", "effect" + f" ({self.unit})" * bool(self.unit), "share of variance"]]
         for name, entry in self.parameters.items():
             amount = f"{entry['value']:.4g} +/- {entry['error']:.2g} {entry['unit']}"

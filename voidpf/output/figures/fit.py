@@ -25,7 +25,8 @@ def draw_fit(fit: Fit, new: NewFigure) -> Figure:
     else:
         search = right.subplots()
     _draw_search(fit, search)
-    headline(figure, fit.case.title, f"Fitted to a misfit of {100 * fit.misfit:.3g} % of the signal")
+    ending = "Fitted to" if fit.converged else "Not converged: stopped at"
+    headline(figure, fit.case.title, f"{ending} a misfit of {100 * fit.misfit:.3g} % of the signal")
     return figure
 
 
@@ -60,7 +61,7 @@ def _draw_curves(fit: Fit, above: Axes, below: Axes) -> None:
 def _draw_search(fit: Fit, axes: Axes) -> None:
     for number, ((name, entry), colour) in enumerate(zip(fit.parameters.items(), cycle(_COLOURS)), 1):
         path = [trial["values"][name] / entry["value"] for trial in fit.trials]
-        interval = "{:.4g} to {:.4g}".format(*entry["interval"]) if entry["interval"] else "unbounded"
+        interval = fit.interval_text(name)
         label = f"{name} = {entry['value']:.4g} {entry['unit']}\n95 % interval: {interval}"
         label = f"{number}: {label}" if len(fit.parameters) > 1 else label
         axes.semilogy(range(1, len(path) + 1), path, "o-", color=colour, ms=4, label=label)

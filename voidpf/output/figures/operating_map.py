@@ -45,6 +45,7 @@ def draw_operating_map(found: OperatingMap, new: NewFigure) -> Figure:
             )
     marks = {
         "unconverged": ("o", np.nan_to_num(pressures, nan=0.96 * top), "search not settled"),
+        "estimated": ("D", pressures, "estimated, not run"),
         "out_of_reach": (
             "^",
             np.full(len(currents), 0.96 * top),

@@ -66,6 +66,15 @@ def headline(figure: Figure, title: str, subject: str, y: float | None = None) -
     figure.suptitle(text, y=y, fontsize=11, parse_math=False, usetex=False)
 
 
+def banner(figure: Figure, text: str) -> None:
+    """Add a notice that cannot be missed to a figure's headline."""
+    lines = textwrap.wrap(text, int(10 * figure.get_figwidth()), max_lines=4)
+    figure.set_figheight(figure.get_figheight() + 0.2 * len(lines))
+    box = {"facecolor": "#F9E7D9", "edgecolor": VERMILION, "pad": 2}
+    text = "\n".join([figure.get_suptitle(), *lines]).strip()
+    figure.suptitle(text, fontsize=11, parse_math=False, usetex=False, bbox=box)
+
+
 def steady_scale(axes: Axes, values: np.ndarray) -> None:
     """Label the y axis in full, and do not magnify rounding into a trend."""
     axes.ticklabel_format(axis="y", useOffset=False)

@@ -169,6 +169,7 @@ def test_a_sign_that_nothing_confirms_draws_a_warning(read):
         (BODY, {}, "no row of headings"),
         ("", {}, "no row of headings"),
         (HEADER, {}, "no times"),
+        (f"{HEADER}\nTime (s),Note\n1,a\n", {}, "no times"),
         (b"PK\x03\x04 cut short", {}, "not a readable .xlsx"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\xff", {}, "not a text file"),
     ],

@@ -100,8 +100,6 @@ def arrange(
     if best is None or len(best.roles) < 2:
         raise InputError(NO_HEADER)
     meaning = columns.identify(best.headings, chosen)
-    if not best.timed:
-        raise InputError(f"There are no times under {meaning['time'].label}. Export the measurements too.")
     nested = any(header.is_nested for header in found if header.headings == best.headings)
     found = [header for header in found if not nested or header.indent >= best.indent]
     layout, state = Layout(best.headings), ""
@@ -117,6 +115,8 @@ def arrange(
             else:
                 layout.rows.append(number)
                 layout.states += [state] * nested
+    if not best.timed or not layout.rows:
+        raise InputError(f"There are no times under {meaning['time'].label}. Export the measurements too.")
     return layout
 
 

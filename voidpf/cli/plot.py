@@ -23,12 +23,13 @@ def _plot(arguments: argparse.Namespace) -> None:
     from voidpf.output.answers import Answer
     from voidpf.output.figures import draw_result, draw_sensitivities
     from voidpf.output.figures.movie import movie
-    from voidpf.output.figures.style import png
+    from voidpf.output.figures.style import png, styled
 
     if isinstance(result, Answer):
         if arguments.movie:
             raise drawing.needs_a_run("A movie", arguments)
-        return drawing.write(folder, {f"{result.STUDY}.png": png(result.figure(Figure))})
+        with styled():
+            return drawing.write(folder, {f"{result.STUDY}.png": png(result.figure(Figure))})
     figures = draw_result(result) | (draw_sensitivities(result.sensitivities) if result.sensitivities else {})
     if not figures:
         raise InputError(

@@ -13,18 +13,19 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from voidpf.case import Case
     from voidpf.cycler import read_cycler
-    from voidpf.output import Result, Sensitivities, load
+    from voidpf.loading import load
+    from voidpf.output import Result, Sensitivities
     from voidpf.physics.creep import Anand, CreepLaw, PowerLaw
     from voidpf.simulation import simulate
-    from voidpf.studies.dendrites import dendrite_risk
-    from voidpf.studies.fitting import fit
-    from voidpf.studies.operating import operating_map
-    from voidpf.studies.optimising import optimise
-    from voidpf.studies.propagation import uncertainty
+    from voidpf.studies.dendrite_risk.study import dendrite_risk
+    from voidpf.studies.fit.study import fit
+    from voidpf.studies.operating_map.study import operating_map
+    from voidpf.studies.optimise.study import optimise
     from voidpf.studies.quantities import Functional
     from voidpf.studies.reduced import reduced_functional
     from voidpf.studies.sensitivity import sensitivity
-    from voidpf.studies.sweeping import sweep
+    from voidpf.studies.sweep.study import sweep
+    from voidpf.studies.uncertainty.study import uncertainty
     from voidpf.studies.uniaxial import creep_rate, tension_curve
 
 # Each name loads on first use, so that cases and results work where Firedrake is not installed.
@@ -37,18 +38,18 @@ _HOMES = {
     "Result": "output",
     "Sensitivities": "output",
     "creep_rate": "studies.uniaxial",
-    "dendrite_risk": "studies.dendrites",
-    "fit": "studies.fitting",
-    "load": "output",
-    "operating_map": "studies.operating",
-    "optimise": "studies.optimising",
+    "dendrite_risk": "studies.dendrite_risk.study",
+    "fit": "studies.fit.study",
+    "load": "loading",
+    "operating_map": "studies.operating_map.study",
+    "optimise": "studies.optimise.study",
     "read_cycler": "cycler",
     "reduced_functional": "studies.reduced",
     "sensitivity": "studies.sensitivity",
     "simulate": "simulation",
-    "sweep": "studies.sweeping",
+    "sweep": "studies.sweep.study",
     "tension_curve": "studies.uniaxial",
-    "uncertainty": "studies.propagation",
+    "uncertainty": "studies.uncertainty.study",
 }
 
 __all__ = [

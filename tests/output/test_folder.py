@@ -13,7 +13,7 @@ from numpy.testing import assert_equal
 
 from tests.output.synthetic import STRIP, make_case, make_result
 from voidpf.errors import InputError, RunError
-from voidpf.output import load
+from voidpf.loading import load
 from voidpf.output.folder import RunFolder
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from voidpf.cli import main
-from voidpf.output import load
+from voidpf.loading import load
 from voidpf.output.figures import draw_result, draw_sensitivities
 from voidpf.output.folder import RunFolder
 

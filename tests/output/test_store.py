@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal, assert_equal
 from tests.output.synthetic import make_case, make_result, make_slopes
 from voidpf.case import Case
 from voidpf.errors import InputError, RunError
-from voidpf.output import load
+from voidpf.loading import load
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 

@@ -17,6 +17,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from voidpf.studies.dendrites import DendriteStudy
+    from voidpf.studies.dendrite_risk.study import DendriteStudy
 
     studying.conduct(DendriteStudy, arguments, arguments.critical)

@@ -10,8 +10,8 @@ from voidpf.errors import InputError
 
 if TYPE_CHECKING:
     from voidpf.output import Result
-    from voidpf.output.answers import Answer
     from voidpf.output.claim import OutputFolder
+    from voidpf.studies.base.result import Answer
 
 
 def add_folders(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +24,8 @@ def add_folders(parser: argparse.ArgumentParser) -> None:
 
 def open_folders(arguments: argparse.Namespace) -> tuple[Result | Answer, OutputFolder]:
     """The result and where to write. No lock is taken, so that a run can be looked at while it goes."""
-    from voidpf.output import Result, load
+    from voidpf.loading import load
+    from voidpf.output import Result
     from voidpf.output.claim import OutputFolder
 
     result = load(arguments.folder)

@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from voidpf.studies.fitting import FitStudy
+    from voidpf.studies.fit.study import FitStudy
 
     parameters = [name.strip() for name in ",".join(arguments.parameters).split(",") if name.strip()]
     data = [(cycler_options.read_data(path, arguments), changes) for path, changes in _files(arguments.data)]

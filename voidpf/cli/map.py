@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from voidpf.studies.operating import MapStudy
+    from voidpf.studies.operating_map.study import MapStudy
 
     question = arguments.currents, arguments.limit, arguments.of, arguments.max_pressure, arguments.max_runs
     studying.conduct(MapStudy, arguments, *question)

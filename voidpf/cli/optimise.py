@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from voidpf.studies.optimising import OptimumStudy
+    from voidpf.studies.optimise.study import OptimumStudy
 
     question = arguments.of, arguments.max_pressure, arguments.limit, arguments.pieces
     studying.conduct(OptimumStudy, arguments, *question)

@@ -20,16 +20,15 @@ def _plot(arguments: argparse.Namespace) -> None:
 
     from matplotlib.figure import Figure
 
-    from voidpf.output.answers import Answer
     from voidpf.output.figures import draw_result, draw_sensitivities
     from voidpf.output.figures.movie import movie
-    from voidpf.output.figures.style import png, styled
+    from voidpf.output.figures.style import png
+    from voidpf.studies.base.result import Answer
 
     if isinstance(result, Answer):
         if arguments.movie:
             raise drawing.needs_a_run("A movie", arguments)
-        with styled():
-            return drawing.write(folder, {f"{result.STUDY}.png": png(result.figure(Figure))})
+        return drawing.write(folder, {f"{result.STUDY}.png": png(result.figure(Figure))})
     figures = draw_result(result) | (draw_sensitivities(result.sensitivities) if result.sensitivities else {})
     if not figures:
         raise InputError(

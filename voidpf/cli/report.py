@@ -16,8 +16,8 @@ def execute(arguments: argparse.Namespace) -> None:
 def _report(arguments: argparse.Namespace) -> None:
     result, folder = drawing.open_folders(arguments)
 
-    from voidpf.output.answers import Answer
     from voidpf.output.page import report
+    from voidpf.studies.base.result import Answer
 
     if isinstance(result, Answer):
         raise drawing.needs_a_run("A report", arguments)

@@ -10,7 +10,7 @@ from voidpf.cli import console, options, ranks
 from voidpf.errors import RunError
 
 if TYPE_CHECKING:
-    from voidpf.studies.conduct import Study
+    from voidpf.studies.base.study import Study
 
 
 def add_folder(parser: argparse.ArgumentParser) -> None:

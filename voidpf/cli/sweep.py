@@ -26,6 +26,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from voidpf.studies.sweeping import SweepStudy
+    from voidpf.studies.sweep.study import SweepStudy
 
     studying.conduct(SweepStudy, arguments, arguments.vary, arguments.jobs)

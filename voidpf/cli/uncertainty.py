@@ -21,6 +21,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from voidpf.studies.propagation import UncertaintyStudy
+    from voidpf.studies.uncertainty.study import UncertaintyStudy
 
     studying.conduct(UncertaintyStudy, arguments, arguments.error, arguments.of)

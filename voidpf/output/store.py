@@ -1,45 +1,23 @@
-"""Saving and loading whole results."""
+"""Saving whole results."""
 
-from pathlib import Path
 from typing import Self
 
 from voidpf.case import Case
-from voidpf.errors import InputError
 from voidpf.output import fields
-from voidpf.output.answers import ANSWERS, Answer
 from voidpf.output.claim import OutputFolder, PathLike
 from voidpf.output.result import Result
 from voidpf.output.run_files import (
     CHECKPOINT,
     SUMMARY,
-    read_run,
     run_file_names,
     summary_text,
     write_case,
     write_run,
 )
-from voidpf.output.slope_files import SENSITIVITY, SLOPE_FILES, read_slopes, slopes_text, write_slopes
+from voidpf.output.slope_files import SENSITIVITY, SLOPE_FILES, slopes_text, write_slopes
 from voidpf.output.slopes import Sensitivities
 
 _STUDY = "saved result"
-
-
-def load(path: PathLike) -> Result | Answer:
-    """Open the results in a folder: a run's, even if it was killed or is still going, or a study's answer.
-
-    Frames are read when they are asked for. Firedrake is not needed.
-    """
-    folder = Path(path).expanduser()
-    if not folder.is_dir():
-        raise InputError(f"{folder} is not a folder. Give the folder that a run's --out named.")
-    for kind in ANSWERS:
-        if (folder / f"{kind.STUDY}.json").exists() and not (folder / fields.GRIDS).exists():
-            return kind.load(folder)
-    result = read_run(folder)
-    if (folder / SENSITIVITY).exists():
-        result.sensitivities = read_slopes(folder)
-        result.sensitivities.result = result
-    return result
 
 
 class ResultFolder:

@@ -1,0 +1,126 @@
+"""What all studies promise alike, with stand-ins for their runs: warnings, failures, saving and resuming."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+
+import voidpf
+from tests.studies.support import SAMPLES, flat
+from voidpf.cycler import CyclerData
+from voidpf.output.claim import OutputFolder
+from voidpf.simulation import run
+from voidpf.studies import reduced
+from voidpf.studies.base.record import StudyFolder, read_study
+from voidpf.studies.dendrite_risk.result import DendriteRisk
+from voidpf.studies.sweep import executors
+
+HOT = flat("Plate at 0.1 mA/cm2 for 1 min").replace({"temperature": "333 K"})
+DATA = CyclerData("a", np.arange(1.0, 9), resistance_ohm_cm2=np.ones(8))
+STUDIES = {
+    "dendrite_risk": ("1 mA/cm2",),
+    "fit": (DATA, "mobility"),
+    "operating_map": ("0.1 mA/cm2", "1 mA/cm2"),
+    "optimise": (),
+    "sweep": ({"pressure": "1, 2 MPa"},),
+    "uncertainty": ({"mobility": "5 %"},),
+}
+
+
+@pytest.fixture
+def every_run_raises(monkeypatch):
+    def patch(error):
+        def fail(*_, **__):
+            raise error
+
+        def in_this_process(cases, *_):
+            for number, case in cases.items():
+                yield number, executors.run_point(case, None)
+
+        monkeypatch.setattr(run, "run_case", fail)
+        monkeypatch.setattr(reduced, "TapedRun", fail)
+        monkeypatch.setattr("voidpf.studies.fit.prediction.TapedRun", fail)
+        monkeypatch.setattr(executors, "on_cores", in_this_process)
+
+    return patch
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_a_study_whose_runs_all_fail_says_so_and_still_gives_the_cases_warnings(
+    name, every_run_raises, tmp_path
+):
+    every_run_raises(voidpf.RunError("No step converged."))
+    with pytest.warns(voidpf.ModelWarning) as caught:
+        if name in ("sweep", "operating_map"):
+            found = getattr(voidpf, name)(HOT, *STUDIES[name], out=tmp_path)
+            assert not found.succeeded and set(HOT.warnings) < set(voidpf.load(tmp_path).warnings)
+        else:
+            with pytest.raises(voidpf.RunError, match="No step converged"):
+                getattr(voidpf, name)(HOT, *STUDIES[name], out=tmp_path)
+            with pytest.raises(voidpf.InputError, match="failed, and has no answer. No step converged"):
+                voidpf.load(tmp_path)
+    assert HOT.warnings and [str(one.message) for one in caught][: len(HOT.warnings)] == list(HOT.warnings)
+    record = json.loads((tmp_path / f"{name}.json").read_text())
+    assert not record["succeeded"] and "No step converged" in record["failures"][0]
+
+
+@pytest.mark.filterwarnings("ignore::voidpf.ModelWarning")
+@pytest.mark.parametrize("name", STUDIES)
+def test_an_interrupted_study_advises_resuming_and_not_forcing(name, every_run_raises, tmp_path):
+    every_run_raises(KeyboardInterrupt())
+    with pytest.raises(KeyboardInterrupt):
+        getattr(voidpf, name)(HOT, *STUDIES[name], out=tmp_path)
+    with pytest.raises(voidpf.InputError, match="has not ended. Add .*resume") as refusal:
+        getattr(voidpf, name)(HOT, *STUDIES[name], out=tmp_path)
+    assert "force" not in str(refusal.value)
+
+
+def test_saving_a_sweep_grows_in_proportion_to_its_points(tmp_path, monkeypatch):
+    def at_once(cases, *_):
+        yield from (
+            (n, {"status": "complete", "values": {"hot_spot_mA_cm2": 1.0}, "messages": []}) for n in cases
+        )
+
+    def count(folder, name, content):
+        written[-1] += len(content) if name != "sweep.png" else 0
+        write(folder, name, content)
+
+    written, write = [], OutputFolder.write_bytes
+    monkeypatch.setattr(executors, "on_cores", at_once)
+    monkeypatch.setattr(OutputFolder, "write_bytes", count)
+    for points in (30, 120):
+        written.append(0)
+        vary = {"pressure": f"1 to 2 MPa in {points}"}
+        voidpf.sweep(flat("Rest for 1 min"), vary, out=tmp_path, force=True)
+    assert written[1] < 5 * written[0]  # Writing everything after each point would take 16 times as much.
+
+
+def test_a_kill_loses_no_iterate_even_in_the_middle_of_a_line(tmp_path):
+    def numbers(folder):
+        return [iterate["n"] for iterate in read_study(folder, "sweep")["iterates"]]
+
+    with StudyFolder(tmp_path / "live", "sweep", {}) as folder:
+        for number in range(22):
+            folder.add({"n": number})
+            assert numbers(tmp_path / "live") == list(range(number + 1))
+        shutil.copytree(tmp_path / "live", tmp_path / "killed")
+    with (tmp_path / "killed" / ".voidpf" / "iterates.jsonl").open("r+") as journal:
+        journal.seek(0, 2)
+        journal.write('{"format_ver')
+    with StudyFolder(tmp_path / "killed", "sweep", {}, resume=True) as folder:
+        folder.add({"n": 22})
+        assert numbers(tmp_path / "killed") == list(range(23))
+    with StudyFolder(tmp_path / "killed", "sweep", {}, force=True):
+        assert numbers(tmp_path / "killed") == []
+
+
+def test_a_version_1_study_resumes_without_running_again(every_run_raises, tmp_path):
+    folder, stored = OutputFolder(tmp_path), DendriteRisk.load(SAMPLES)
+    folder.lock(lambda: None)
+    folder.begin("dendrite_risk")
+    folder.write_bytes("dendrite_risk.json", (SAMPLES / "dendrite_risk.json").read_bytes())
+    folder.unlock()
+    every_run_raises(AssertionError())
+    found = voidpf.dendrite_risk(stored.case, f"{stored.critical_mA_cm2} mA/cm2", out=tmp_path, resume=True)
+    assert found.critical_current_density_mA_cm2 == stored.critical_current_density_mA_cm2

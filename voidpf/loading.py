@@ -1,0 +1,37 @@
+"""Opens any folder of results. It needs no Firedrake."""
+
+from pathlib import Path
+
+from voidpf.errors import InputError
+from voidpf.output import Result
+from voidpf.output.claim import PathLike
+from voidpf.output.fields import GRIDS
+from voidpf.output.run_files import read_run
+from voidpf.output.slope_files import SENSITIVITY, read_slopes
+from voidpf.studies.base.result import Answer
+from voidpf.studies.dendrite_risk.result import DendriteRisk
+from voidpf.studies.fit.result import Fit
+from voidpf.studies.operating_map.result import OperatingMap
+from voidpf.studies.optimise.result import Optimum
+from voidpf.studies.sweep.result import Sweep
+from voidpf.studies.uncertainty.result import Uncertainty
+
+_STUDY_RESULTS: tuple[type[Answer], ...] = DendriteRisk, Fit, OperatingMap, Optimum, Sweep, Uncertainty
+
+
+def load(path: PathLike) -> Result | Answer:
+    """Open the results in a folder: a run's, even if it was killed or is still going, or a study's.
+
+    Frames are read when they are asked for. Firedrake is not needed.
+    """
+    folder = Path(path).expanduser()
+    if not folder.is_dir():
+        raise InputError(f"{folder} is not a folder. Give the folder that the results were written to.")
+    for kind in _STUDY_RESULTS:
+        if (folder / f"{kind.STUDY}.json").exists() and not (folder / GRIDS).exists():
+            return kind.load(folder)
+    result = read_run(folder)
+    if (folder / SENSITIVITY).exists():
+        result.sensitivities = read_slopes(folder)
+        result.sensitivities.result = result
+    return result

@@ -1,0 +1,118 @@
+"""What the answers of studies share: a table, a figure, and a record that they are read back from."""
+
+from __future__ import annotations
+
+import csv
+import io
+import textwrap
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+from voidpf.case import Case
+from voidpf.errors import InputError
+from voidpf.output.claim import PathLike
+from voidpf.output.formats import reading
+from voidpf.studies.base.record import read_study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from voidpf.output.figures.style import NewFigure
+
+
+@dataclass(repr=False)
+class Answer(ABC):
+    """A study's answer. Printing it gives a summary, and ``pandas.DataFrame(answer.rows())`` its table."""
+
+    STUDY: ClassVar[str]
+    """The name of its files."""
+
+    case: Case
+    warnings: list[str]
+
+    @classmethod
+    def load(cls, path: PathLike) -> Self:
+        """Open the answer in a study's folder. Firedrake is not needed."""
+        record = read_study(path, cls.STUDY)
+        if record["outcome"] is None and record["failures"]:
+            raise InputError(f"The {cls.STUDY} in {path} failed, and has no answer. {record['failures'][0]}")
+        if record["outcome"] is None:
+            raise InputError(f"The {cls.STUDY} in {path} has not ended. Wait for it, or resume it.")
+        with reading(Path(path) / f"{cls.STUDY}.json"):
+            return cls(Case.from_dict(record["request"]["case"]), **record["outcome"])
+
+    @abstractmethod
+    def rows(self) -> list[dict[str, Any]]:
+        """The rows of the CSV file. None stands for an empty cell."""
+
+    def plot(self) -> dict[str, Figure]:
+        """Draw the figure and return it by name. A notebook shows it, as does ``pyplot.show()``."""
+        from matplotlib import pyplot
+
+        return {self.STUDY: self.figure(pyplot.figure)}
+
+    def figure(self, new: NewFigure, **options: Any) -> Figure:
+        """The figure, which says so if the study has not succeeded."""
+        from voidpf.output.figures.style import banner
+
+        figure = self.draw(new, **options)
+        if not self.succeeded:
+            banner(figure, self._failure_notice())
+        return figure
+
+    @abstractmethod
+    def draw(self, new: NewFigure) -> Figure: ...
+
+    @abstractmethod
+    def summary(self) -> str: ...
+
+    def __repr__(self) -> str:
+        return self.summary() if self.succeeded else f"{self.summary()}\n\n{self._failure_notice()}"
+
+    @property
+    def succeeded(self) -> bool:
+        """Whether the study did all that was asked. If not, `failures` says why."""
+        return not self.failures
+
+    def _failure_notice(self) -> str:
+        first, *rest = self.failures
+        more = f" (And {len(rest)} more.)" if rest else ""
+        return " ".join(f"This study has not succeeded. {first}{more}".split())
+
+    def _case_file(self, case: Case) -> bytes:
+        notice = [] if self.succeeded else textwrap.wrap(self._failure_notice(), 100)
+        printable = ("".join(filter(str.isprintable, line)) for line in notice)
+        return ("".join(f"# {line}\n" for line in printable) + case.to_toml()).encode()
+
+    @property
+    def failures(self) -> list[str]:
+        """What could not be computed, and why."""
+        return []
+
+    def outcome(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self) if field.name != "case"}
+
+    @classmethod
+    def file_names(cls) -> tuple[str, ...]:
+        return f"{cls.STUDY}.csv", f"{cls.STUDY}.png"
+
+    def table_file(self) -> dict[str, bytes]:
+        rows, text = self.rows(), io.StringIO()
+        writer = csv.DictWriter(text, list({name: None for row in rows for name in row}), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+        return {self.file_names()[0]: text.getvalue().encode()}
+
+    def files(self) -> dict[str, bytes]:
+        from matplotlib.figure import Figure
+
+        from voidpf.output.figures.style import png
+
+        return self.table_file() | {self.file_names()[1]: png(self.figure(Figure))}
+
+
+def shown(value: object) -> str:
+    """A cell of a table for the terminal."""
+    return "-" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,1 @@
+"""When plating passes a critical local current."""

@@ -1,0 +1,79 @@
+"""When and where plating passes the critical local current, and at what applied current."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from voidpf.output.figures.style import BLUE, VERMILION, NewFigure, headline
+from voidpf.output.text import time_text, time_unit
+from voidpf.studies.dendrite_risk.result import CAVEAT
+
+if TYPE_CHECKING:
+    from voidpf.studies.dendrite_risk.result import DendriteRisk
+
+
+def draw_dendrite_risk(risk: DendriteRisk, new: NewFigure) -> Figure:
+    """Three panels on one scale of local current; two if no other current was tried."""
+    drawers = [_when, _where, _at_what_current][: 3 if risk.trials else 2]
+    figure = new(figsize=(1 + 3.4 * len(drawers), 4.4), layout="constrained")
+    panels = figure.subplots(1, len(drawers), sharey=True)
+    for axes, draw in zip(panels, drawers, strict=True):
+        axes.axhline(risk.critical_mA_cm2, color="black", ls="--", lw=1, label="critical local current")
+        draw(axes, risk)
+    panels[0].set_ylabel("local current density (mA/cm²)")
+    panels[0].set_ylim(0, 1.05 * panels[0].get_ylim()[1])
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
+    headline(figure, risk.case.title, f"Dendrite risk. {CAVEAT}")
+    return figure
+
+
+def _mark(axes: Axes, risk: DendriteRisk, x: float) -> None:
+    height = (risk.onset or risk.peak)["hot_spot_mA_cm2"]
+    label = "first passed" if risk.onset else "highest in plating"
+    axes.plot(x, height, "*", color=VERMILION, mec="black", mew=0.6, ms=13, label=label)
+
+
+def _when(axes: Axes, risk: DendriteRisk) -> None:
+    history = {name: np.array(column) for name, column in risk.history.items()}
+    unit, seconds = time_unit(history["time_s"][-1])
+    styles = {1: (BLUE, "hot spot in plating"), -1: ("0.7", "hot spot in stripping")}
+    named = set()
+    for step in np.unique(history["step"]):
+        rows = history["step"] == step
+        if sign := int(np.sign(history["current_density_mA_cm2"][rows][-1])):
+            colour, label = styles[sign]
+            times, heights = history["time_s"][rows] / seconds, history["hot_spot_mA_cm2"][rows]
+            axes.plot(times, heights, color=colour, label=None if sign in named else label)
+            named.add(sign)
+    moment = risk.onset or risk.peak
+    _mark(axes, risk, moment["time_s"] / seconds)
+    axes.set_xlabel(f"time ({unit})")
+    axes.set_title(f"When: at {time_text(moment['time_s'])}" if risk.onset else "Never passed", fontsize=10)
+
+
+def _where(axes: Axes, risk: DendriteRisk) -> None:
+    moment, profile, geometry = risk.onset or risk.peak, risk.profile, risk.case.cell.geometry
+    axes.plot(profile["y_um"], moment["current_density_mA_cm2"] * np.array(profile["ratio"]), color=BLUE)
+    _mark(axes, risk, moment["position_um"][0])
+    name = "r" if geometry == "axisymmetric" else "y"
+    largest = ", largest in z" * (geometry == "3d")
+    axes.set_xlabel(
+        f"{name} along the interface (µm){largest}\nwith the contact as at {time_text(profile['time_s'])}"
+    )
+    axes.set_title(f"Where: {name} = {moment['position_um'][0]:.4g} µm", fontsize=10)
+
+
+def _at_what_current(axes: Axes, risk: DendriteRisk) -> None:
+    runs = sorted((run["current_density_mA_cm2"], run["plating_hot_spot_mA_cm2"]) for run in risk.trials)
+    axes.plot(*zip(*runs, strict=True), "o-", color=BLUE, ms=4)
+    if limit := risk.critical_current_density_mA_cm2:
+        axes.vlines(limit, 0, risk.critical_mA_cm2, color=VERMILION, lw=1.2)
+    axes.set_xlim(0, 1.1 * runs[-1][0])
+    axes.set_xlabel("applied plating current (mA/cm²)\neach dot is a run's highest hot spot")
+    axes.set_title(
+        f"Critical current density: {f'{limit:.3g} mA/cm²' if limit else 'not known'}", fontsize=10
+    )

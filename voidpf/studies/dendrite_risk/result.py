@@ -1,0 +1,86 @@
+"""What a study of dendrite risk gives back."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from voidpf.output.text import aligned, time_text
+from voidpf.studies.base.result import Answer
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from voidpf.output.figures.style import NewFigure
+
+CAVEAT = "This is a criterion for the onset of dendrites, not a model of their growth."
+
+
+@dataclass(repr=False)
+class DendriteRisk(Answer):
+    """The hot spot during plating, against a critical local current.
+
+    Attributes:
+        critical_mA_cm2: The critical local current.
+        peak: The highest hot spot during plating in the case as given: its ``hot_spot_mA_cm2``, ``time_s``,
+            ``position_um``, ``step`` and applied ``current_density_mA_cm2``.
+        onset: The same for the moment at which the critical current is first passed; None if it never is.
+        history: The applied current and the hot spot over time, in the case as given.
+        profile: The interface current over the applied, in the stored frame nearest the onset or the peak.
+        critical_current_density_mA_cm2: The largest plating current at which, with all the protocol's
+            currents scaled together, the hot spot just reaches the critical value. None if it is not known.
+        trials: The runs that found it.
+        error: Why the search for it failed, if it did.
+    """
+
+    STUDY = "dendrite_risk"
+
+    critical_mA_cm2: float
+    peak: dict[str, Any]
+    onset: dict[str, Any] | None
+    history: dict[str, list[float]]
+    profile: dict[str, Any]
+    critical_current_density_mA_cm2: float | None = None
+    trials: list[dict[str, Any]] = field(default_factory=list)
+    error: str | None = None
+
+    def rows(self) -> list[dict[str, Any]]:
+        rows = [dict(zip(self.history, row, strict=True)) for row in zip(*self.history.values(), strict=True)]
+        for row in rows:
+            plating = row["current_density_mA_cm2"] > 0
+            row["risk"] = row["hot_spot_mA_cm2"] / self.critical_mA_cm2 if plating else 0.0
+        return rows
+
+    def draw(self, new: NewFigure) -> Figure:
+        from voidpf.studies.dendrite_risk.plot import draw_dendrite_risk
+
+        return draw_dendrite_risk(self, new)
+
+    @property
+    def failures(self) -> list[str]:
+        return [self.error] if self.error else []
+
+    def _when_and_where(self, moment: Mapping[str, Any]) -> str:
+        steps = self.case.protocol.steps
+        cycle, step = divmod(moment["step"], len(steps))
+        axes = "r" if self.case.cell.geometry == "axisymmetric" else "yz"
+        place = ", ".join(
+            f"{axis} = {at:.4g} um" for axis, at in zip(axes, moment["position_um"], strict=False)
+        )
+        during = f'"{steps[step].text}"' + f" of cycle {cycle + 1}" * (self.case.protocol.cycles > 1)
+        return f"at {time_text(moment['time_s'])}, at {place}, in {during}"
+
+    def summary(self) -> str:
+        highest, limit = self.peak["hot_spot_mA_cm2"], self.critical_current_density_mA_cm2
+        table = [
+            ["Critical local current", f"{self.critical_mA_cm2:.4g} mA/cm2"],
+            ["First passed", self._when_and_where(self.onset) if self.onset else "never"],
+            [
+                "Highest in plating",
+                f"{highest:.4g} mA/cm2, {highest / self.critical_mA_cm2:.3g} times the critical",
+            ],
+            ["", self._when_and_where(self.peak)],
+            ["Critical current density", f"{limit:.3g} mA/cm2 applied" if limit else "not known"],
+        ]
+        return f"{aligned(table)}\n\n{CAVEAT}"

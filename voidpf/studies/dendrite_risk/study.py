@@ -1,0 +1,192 @@
+"""When plating first drives the local current past a critical value, and the applied current that does."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from voidpf.case import Case
+from voidpf.errors import InputError, RunError
+from voidpf.geometry.sizing import check_size
+from voidpf.output import Result
+from voidpf.output.claim import PathLike
+from voidpf.studies.base.conditions import amount, largest_current, with_current
+from voidpf.studies.base.study import Study, is_cut_off, run_quietly
+from voidpf.studies.dendrite_risk.result import DendriteRisk
+from voidpf.studies.names import CURRENT
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+_TOLERANCE = 2e-3
+_MOST_STRIDES = 10
+# A longer stride upwards could leap the first crossing, into slow runs far outside the model's range.
+_LONGEST_RISE = math.log(3)
+_CUT_OFF = "A step is cut off, so the cell does not pass the protocol's whole charge."
+_POSITIONS = ("hot_spot_position_um", "hot_spot_position_z_um")
+
+
+def dendrite_risk(
+    case: Case,
+    critical: str,
+    *,
+    out: PathLike | None = None,
+    resume: bool = False,
+    force: bool = False,
+    progress: bool = False,
+    comm: MPI.Comm | None = None,
+) -> DendriteRisk:
+    """Compare the hot spot during plating with a critical local current.
+
+    This is a criterion for the onset of dendrites, not a model of their growth.
+
+    Args:
+        case: The cell, and a protocol that plates.
+        critical: The local current density at which a dendrite starts, such as ``"1 mA/cm2"``.
+        out: A folder for the table and the figure. Each run is saved as it ends.
+        resume: Go on from the runs in ``out``.
+        force: Replace the results in ``out``.
+        progress: Show progress bars, and a line for each run.
+        comm: The MPI ranks that share each run; all of them by default.
+    """
+    return DendriteStudy(
+        case, critical, out=out, resume=resume, force=force, progress=progress, comm=comm
+    ).run()
+
+
+class DendriteStudy(Study[DendriteRisk]):
+    ANSWER = DendriteRisk
+
+    def __init__(self, case: Case, critical: str, **conduct: Any) -> None:
+        self._critical = amount("The critical current", critical, CURRENT)
+        self._applied = max(step.current_density for step in case.protocol.steps)
+        self._held = any((step.voltage or 0) > 0 for step in case.protocol.steps)
+        if self._applied <= 0 and not self._held:
+            raise InputError(
+                'Dendrites start during plating, and no step plates. Add one, such as "Plate at 0.1 mA/cm2 '
+                'for 1 h".'
+            )
+        check_size(case)
+        super().__init__(case, {"critical_mA_cm2": self._critical}, **conduct)
+
+    def answer(self) -> DendriteRisk:
+        given = self._run(1.0)
+        details = {key: given[key] for key in ("peak", "onset", "history", "profile")}
+        found = DendriteRisk(self.case, list(given["warnings"]), self._critical, **details)
+        if given["cut_off"]:
+            found.warnings.append(_CUT_OFF)
+        if self._held:
+            found.warnings.append(
+                "A step plates at a held voltage, which no current scales, so there is no critical current "
+                "density. Write it as a Plate step to get one."
+            )
+            return found
+        try:
+            last = self._run(math.exp(self._critical_exponent()))
+        except (InputError, RunError) as error:
+            found.error = f"The search for the critical current density failed. {error}"
+        else:
+            found.critical_current_density_mA_cm2 = last["scale"] * self._applied
+            doubts = [*last["warnings"], *self._doubts(last)]
+            found.warnings += [
+                f"At the critical current density: {text}" for text in doubts if text not in found.warnings
+            ]
+        found.trials = [
+            {
+                "current_density_mA_cm2": run["scale"] * self._applied,
+                "plating_hot_spot_mA_cm2": run["peak"]["hot_spot_mA_cm2"],
+                "cut_off": run["cut_off"],
+            }
+            for run in self.folder.iterates
+        ]
+        return found
+
+    def _doubts(self, run: Mapping[str, Any]) -> list[str]:
+        doubts = [_CUT_OFF] if run["cut_off"] else []
+        if abs(run["peak"]["hot_spot_mA_cm2"] / self._critical - 1) > 10 * _TOLERANCE:
+            doubts.append("The hot spot jumps past the critical value there, and does not rise through it.")
+        return doubts
+
+    def _critical_exponent(self) -> float:
+        """The logarithm of the factor on all currents at which the hot spot is just critical."""
+        from scipy.optimize import brentq
+
+        def excess(exponent: float) -> float:
+            value = math.log(self._run(math.exp(exponent))["peak"]["hot_spot_mA_cm2"] / self._critical)
+            return value if abs(value) > _TOLERANCE else 0.0
+
+        # Were the voids' shapes the same at any current, the first stride would land on the answer.
+        here = 0.0
+        for stride in range(_MOST_STRIDES):
+            there = here + min(-excess(here) * 1.3**stride, _LONGEST_RISE)
+            if excess(there) == 0:
+                return there
+            if excess(here) * excess(there) < 0:
+                return float(brentq(excess, here, there, xtol=_TOLERANCE))
+            here = there
+        raise RunError("The hot spot does not follow the current. Check the protocol's voltage limits.")
+
+    def _run(self, scale: float) -> dict[str, Any]:
+        # Five digits let a resumed search recognise its runs, whatever the rounding of another machine.
+        scale = float(f"{scale:.5g}")
+        if (run := self.recall(scale=scale)) is not None:
+            return run
+        case = self.case if scale == 1 else with_current(self.case, scale * largest_current(self.case))
+        result = run_quietly(case, self.comm, self.progress)
+        history = result.history
+        heights = history["hot_spot_mA_cm2"] * (history["current_density_mA_cm2"] > 0)
+        if not heights.any():
+            raise RunError(
+                "No plating current flowed in the run, so there is no hot spot to compare. Check the "
+                "protocol's voltage limits."
+            )
+        run = {
+            "scale": scale,
+            "peak": _moment(history, int(heights.argmax())),
+            "cut_off": is_cut_off(result),
+            "warnings": self.beyond_case([*case.warnings, *result.warnings]),
+        }
+        if scale == 1:
+            onset = first_passing(history, self._critical)
+            columns = ("time_s", "current_density_mA_cm2", "hot_spot_mA_cm2", "step")
+            run |= {
+                "onset": onset,
+                "history": {name: history[name] for name in columns},
+                "profile": _profile(result, (onset or run["peak"])["time_s"]),
+            }
+        self.folder.add(run)
+        applied = "As given" if scale == 1 else f"Plating at {scale * self._applied:.4g} mA/cm2"
+        self.say(f"{applied}: the hot spot reaches {heights.max():.4g} mA/cm2")
+        return self.folder.iterates[-1]
+
+
+def first_passing(history: Mapping[str, np.ndarray], critical: float) -> dict[str, Any] | None:
+    """The moment at which the hot spot first passes the critical value during plating, if it does."""
+    times, heights, steps = history["time_s"], history["hot_spot_mA_cm2"], history["step"]
+    rows = np.flatnonzero((history["current_density_mA_cm2"] > 0) & (heights > critical))
+    if not rows.size:
+        return None
+    row = int(rows[0])
+    before = max(row - 1, 0)
+    if row and steps[before] == steps[row] and history["current_density_mA_cm2"][before] > 0:
+        time = np.interp(critical, heights[before : row + 1], times[before : row + 1])
+        return _moment(history, row) | {"time_s": float(time), "hot_spot_mA_cm2": critical}
+    # The current jumps as a step begins, and the hot spot with it.
+    return _moment(history, row) | {"time_s": float(times[before])}
+
+
+def _moment(history: Mapping[str, np.ndarray], row: int) -> dict[str, Any]:
+    names = ("time_s", "step", "current_density_mA_cm2", "hot_spot_mA_cm2")
+    position = [history[name][row].item() for name in _POSITIONS if name in history]
+    return {name: history[name][row].item() for name in names} | {"position_um": position}
+
+
+def _profile(result: Result, time: float) -> dict[str, Any]:
+    """The interface current over the applied, in the frame nearest in time; in 3d, its largest in z."""
+    frame = min(result.frames, key=lambda frame: abs(frame.time_s - time))
+    y = frame.interface_axes[0]
+    ratio = np.abs(frame.interface_ratio).reshape(len(y), -1).max(axis=1)
+    return {"time_s": frame.time_s, "y_um": y.round(4), "ratio": ratio.round(4)}

@@ -1,0 +1,260 @@
+"""Parameters from measured histories, by Gauss–Newton steps on tangent-linear derivatives."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from voidpf.case import Case
+from voidpf.case.refinement import fineness, finer
+from voidpf.errors import InputError, RunError
+from voidpf.output.claim import PathLike
+from voidpf.studies.base.study import Study, is_cut_off
+from voidpf.studies.fit.problem import Data, FitProblem
+from voidpf.studies.fit.result import COLUMNS, Fit
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+    from voidpf.studies.fit.intervals import FitErrors
+
+_MOST_EVALUATIONS = 40
+# A step that lowers χ² by less than this moves no parameter by more than a third of its standard error.
+_LEAST_GAIN = 0.1
+_NOTABLE_SHIFT = 0.01
+# Data without noise make any step look notable. One below this share of a value is not.
+_LEAST_STEP = 2e-3
+_MOST_RETREATS, _RETREAT = 6, 3.0
+
+
+def fit(
+    case: Case,
+    data: Data,
+    parameters: str | Sequence[str],
+    *,
+    out: PathLike | None = None,
+    resume: bool = False,
+    force: bool = False,
+    progress: bool = False,
+    comm: MPI.Comm | None = None,
+) -> Fit:
+    """Fit parameters to measured voltage or resistance histories, and say how well the data fix them.
+
+    Args:
+        case: The cell, with a first guess of each parameter. Its protocol serves for data with no current.
+        data: A file's path, what :func:`read_cycler` returns, or a list of those. In a list, a pair such as
+            ``(path, {"protocol.pressure": "2 MPa"})`` changes the case for that file alone.
+        parameters: Material parameters and void radii by name, such as ``["metal.mobility"]``.
+        out: A folder for the results, in which each iterate is saved.
+        resume: Go on from the best iterate in ``out``.
+        force: Replace the results in ``out``.
+        progress: Print a line for each iterate.
+        comm: The MPI ranks that share the work; all of them by default.
+    """
+    conduct = {"out": out, "resume": resume, "force": force, "progress": progress, "comm": comm}
+    return FitStudy(case, data, parameters, **conduct).run()
+
+
+class FitStudy(Study[Fit]):
+    """The unknowns are logarithms, so that a step is a factor.
+
+    A residual is measured/model − 1. That suits noise in proportion to the signal, and it stays bounded where
+    a poor guess loses contact, so that those samples do not hold the search back.
+    """
+
+    ANSWER = Fit
+
+    def __init__(self, case: Case, data: Data, parameters: str | Sequence[str], **conduct: Any) -> None:
+        problem = self._problem = FitProblem(case, data, parameters)
+        super().__init__(case, problem.request, **conduct)
+        self._names = [parameter.name for parameter in problem.parameters]
+        self._measured = np.concatenate([one.measured for one in problem.experiments])
+        self._origin = np.array([parameter.value for parameter in problem.parameters])
+        self._latest: np.ndarray | None = None
+        self._run_doubts: list[str] = []
+        self._cut_off: list[str] = []
+        self._failure: str | None = None
+
+    def case_warnings(self) -> list[str]:
+        return list(dict.fromkeys([*self.case.warnings, *self._problem.warnings]))
+
+    def answer(self) -> Fit:
+        from scipy.optimize import least_squares
+
+        from voidpf.studies.fit.intervals import FitErrors
+        from voidpf.studies.fit.prediction import Prediction
+
+        problem, trials = self._problem, self.folder.iterates
+        self._predictions = [
+            Prediction(problem, one, self.comm, self.progress) for one in problem.experiments
+        ]
+        if trials:
+            best = min(trials, key=lambda trial: trial["misfit"])
+            self._origin = np.array([best["values"][name] for name in self._names])
+        self._retreat_from_cut_offs()
+        solution = least_squares(
+            self._residuals,
+            np.ones(len(self._names)),
+            self._jacobian,
+            bounds=tuple(1 + np.log(problem.bounds / self._origin)),
+            ftol=_LEAST_GAIN / len(self._measured),
+            xtol=1e-4,
+            gtol=1e-14,
+            max_nfev=_MOST_EVALUATIONS,
+        )
+        values, errors = self._values(solution.x), FitErrors(solution.fun, solution.jac)
+        error = self._reason_unconverged(values, errors, bool(solution.success))
+        fitted = problem.case_at(problem.experiments[0], values)
+        first_guess = problem.experiments[0].case.warnings
+        doubts = [*self._run_doubts, *(f"As fitted: {m}" for m in fitted.warnings if m not in first_guess)]
+        shifts: list[float | None] = [None] * len(values)
+        if not error:
+            doubts += errors.doubts(self._names)
+            try:
+                shifts = errors.shifts(self._finer_residuals(values))
+            except (RunError, InputError) as failure:
+                doubts.append(f"The fit could not be checked at a finer resolution. {failure}")
+            doubts += self._doubts_of_values(values, shifts, errors)
+        entries = {
+            parameter.name: {
+                "value": float(values[index]),
+                "unit": parameter.unit,
+                "interval": None if error else errors.interval(index, float(values[index])),
+                "start": parameter.value,
+                "mesh_shift": shifts[index],
+            }
+            for index, parameter in enumerate(problem.parameters)
+        }
+        return Fit(
+            self.case,
+            doubts,
+            entries,
+            errors.correlation.tolist(),
+            errors.noise,
+            error is None,
+            list(trials),
+            fitted.to_dict(),
+            list(self._curves(solution.fun)),
+            error and f"The fit has not converged. {error}",
+        )
+
+    def _reason_unconverged(self, values: np.ndarray, errors: FitErrors, settled: bool) -> str | None:
+        """SciPy also stops when failures or a bound shorten its steps to nothing, so the slope decides."""
+        from scipy import stats
+
+        if self._cut_off:
+            return (
+                f"{self._cut_off[0]}: the model reaches a cut-off before a step is over, and cannot follow "
+                "the rest of that step. Try another first guess, or raise the cut-off."
+            )
+        if not settled:
+            return f"It had not settled after {_MOST_EVALUATIONS} iterates. Resume it to go on."
+        step, gain = errors.remaining_step()
+        # Without a failure to blame, the gain must be more than noise gives once in a hundred times.
+        notable = 1.0 if self._failure else stats.chi2.ppf(0.99, len(values))
+        if gain <= notable or np.abs(step).max() <= _LEAST_STEP:
+            return None
+        wanted = " and ".join(
+            f"a {'higher' if share > 0 else 'lower'} {name}"
+            for name, share in zip(self._names, step, strict=True)
+            if abs(share) > _LEAST_STEP
+        )
+        if self._at_edge(values).any():
+            return (
+                f"The data call for {wanted}, past the edge of the plausible range. Check the area, the "
+                "units and the parameters that were held fixed."
+            )
+        if self._failure:
+            return f"The data call for {wanted}, but runs fail there. {self._failure}"
+        return (
+            f"The data call for {wanted}, but the search stalled. Try another first guess, or a finer "
+            "numerics.resolution."
+        )
+
+    def _at_edge(self, values: np.ndarray) -> np.ndarray:
+        return np.abs(np.log(values / self._problem.bounds)).min(axis=0) < 0.01
+
+    def _retreat_from_cut_offs(self) -> None:
+        """Move a first guess that is cut off, by whole factors, in the direction that delays the cut-off.
+
+        Gauss–Newton steps would only creep: they see the steep rise before it, and move that by its width.
+        """
+        start = np.ones(len(self._names))
+        for _ in range(_MOST_RETREATS):
+            if not np.isfinite(self._residuals(start)).all():
+                raise RunError(f"The first guess is cut off early, and a milder one failed. {self._failure}")
+            stopped = next((one for one in self._predictions if is_cut_off(one.result)), None)
+            if stopped is None or not (slopes := self._agreed(stopped.elasticities_at_cut_off())).any():
+                return
+            self._origin = self._values(start - np.log(_RETREAT) * slopes / np.abs(slopes).max())
+
+    def _values(self, x: np.ndarray) -> np.ndarray:
+        # SciPy makes its first trust region as large as the first guess: with x = 1, a factor of e.
+        return np.clip(self._origin * np.exp(x - 1), *self._problem.bounds)
+
+    def _agreed(self, array: np.ndarray) -> np.ndarray:
+        """The first rank's, since all must take the same path."""
+        return self.comm.bcast(array) if self.comm else array
+
+    def _residuals(self, x: np.ndarray) -> np.ndarray:
+        values = self._values(x)
+        try:
+            model = np.concatenate([prediction.resistance(values) for prediction in self._predictions])
+            if not np.isfinite(model).all():
+                raise RunError("The model's resistance is not finite.")
+        except (RunError, InputError) as error:
+            if self._latest is None:
+                raise
+            self._failure = str(error)
+            self.say(f"A trial failed, so the step is shortened. {error}")
+            return np.full(len(self._measured), np.inf)
+        self._latest = residuals = self._agreed(self._measured / model - 1)
+        named, misfit = dict(zip(self._names, values, strict=True)), np.sqrt(np.mean(residuals**2))
+        if not (self.folder.iterates and self.folder.iterates[-1]["values"] == named):
+            self.folder.add({"values": named, "misfit": misfit})
+            listed = ", ".join(f"{name} {value:.5g}" for name, value in named.items())
+            self.say(f"Iterate {len(self.folder.iterates)}: misfit {100 * misfit:.4g} %, {listed}")
+        return residuals
+
+    def _jacobian(self, x: np.ndarray) -> np.ndarray:
+        """SciPy asks for it straight after the residuals at the same point, once it has accepted that."""
+        assert self._latest is not None
+        runs = [
+            (one.name, p.result) for one, p in zip(self._problem.experiments, self._predictions, strict=True)
+        ]
+        self._run_doubts = [f"{name}: {message}" for name, result in runs for message in result.warnings]
+        self._cut_off = [name for name, result in runs if is_cut_off(result)]
+        slopes = np.vstack([prediction.elasticities() for prediction in self._predictions])
+        return self._agreed(-(1 + self._latest[:, None]) * slopes)
+
+    def _finer_residuals(self, values: np.ndarray) -> np.ndarray:
+        cases = [finer(self._problem.case_at(one, values)) for one in self._problem.experiments]
+        self.say(f"Checking the fit at the next resolution, {fineness(cases[0])}")
+        pairs = zip(self._predictions, cases, strict=True)
+        return self._measured / np.concatenate([one.resistance(values, case) for one, case in pairs]) - 1
+
+    def _curves(self, residuals: np.ndarray) -> Iterator[dict[str, Any]]:
+        experiments = self._problem.experiments
+        edges = np.cumsum([len(one.time) for one in experiments])[:-1]
+        for one, misses in zip(experiments, np.split(residuals, edges), strict=True):
+            columns = one.time, one.measured, one.measured / (1 + misses)
+            rounded = ([float(f"{value:.10g}") for value in column] for column in columns)
+            yield {"name": one.name, "signal": one.signal, **dict(zip(COLUMNS, rounded, strict=True))}
+
+    def _doubts_of_values(
+        self, values: np.ndarray, shifts: list[float | None], errors: FitErrors
+    ) -> Iterator[str]:
+        at_edge = self._at_edge(values)
+        for name, edge, shift, half in zip(self._names, at_edge, shifts, errors.half_widths, strict=True):
+            if edge:
+                yield (
+                    f"{name} ended at the edge of its plausible range, so it is a bound and not a best "
+                    "value. Check the area, the units and the parameters that were held fixed."
+                )
+            if shift is not None and abs(shift) > max(half, _NOTABLE_SHIFT):
+                yield (
+                    f"A finer resolution would move {name} by {100 * shift:+.1f} %, which is outside its "
+                    "interval. To remove that, fit again from fitted.toml with a finer numerics.resolution."
+                )

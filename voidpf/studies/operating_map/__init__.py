@@ -1,0 +1,1 @@
+"""The least pressure that keeps a limit, for each current."""

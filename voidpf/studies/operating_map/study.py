@@ -1,0 +1,251 @@
+"""The least pressure that keeps a quantity within a limit, as a curve over current density."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from voidpf.case import Case
+from voidpf.case.constants import GAS_CONSTANT
+from voidpf.case.spelling import about, choose
+from voidpf.errors import InputError, RunError
+from voidpf.geometry.sizing import check_size
+from voidpf.output.claim import PathLike
+from voidpf.studies.base.conditions import amount, largest_current, with_current, with_pressure
+from voidpf.studies.base.ranges import read_series
+from voidpf.studies.base.study import Study, is_cut_off
+from voidpf.studies.names import CURRENT, PRESSURE
+from voidpf.studies.operating_map import least_pressure
+from voidpf.studies.operating_map.least_pressure import Search, Trial
+from voidpf.studies.operating_map.result import OperatingMap
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+_UNITS = {
+    "hot_spot": CURRENT,
+    "peak_hot_spot": CURRENT,
+    "plating_hot_spot": CURRENT,
+    "hot_spot_ratio": "",
+    "resistance_ratio": "",
+    "contact_loss": "",
+}
+# Nearer than this to perfect contact, a quantity's slope is rounding.
+_PERFECT = 1e-4
+
+
+def operating_map(
+    case: Case,
+    currents: str | Iterable[str],
+    limit: str | float,
+    of: str = "hot_spot",
+    *,
+    max_pressure: str = "10 MPa",
+    max_runs: int = 5,
+    out: PathLike | None = None,
+    resume: bool = False,
+    force: bool = False,
+    progress: bool = False,
+    comm: MPI.Comm | None = None,
+) -> OperatingMap:
+    """For each current, find the least pressure that keeps a quantity within a limit.
+
+    Args:
+        case: The cell and the protocol, whose currents are scaled together.
+        currents: The largest step's current densities, as a list or as text: ``"0.1 to 0.5 mA/cm2 in 5"``.
+        limit: The most that the quantity may be, such as ``"0.5 mA/cm2"`` or ``"10 %"``.
+        of: ``hot_spot``, ``peak_hot_spot``, ``plating_hot_spot``, ``hot_spot_ratio``, ``resistance_ratio``
+            or ``contact_loss``.
+        max_pressure: The highest pressure to try.
+        max_runs: The most runs, each with its adjoint, for one current.
+        out: A folder for the table and the figure. Each run is saved as it ends.
+        resume: Go on from the runs in ``out``.
+        force: Replace the results in ``out``.
+        progress: Show progress bars, and a line for each run.
+        comm: The MPI ranks that share each run; all of them by default.
+    """
+    conduct = {"out": out, "resume": resume, "force": force, "progress": progress, "comm": comm}
+    return MapStudy(case, currents, limit, of, max_pressure, max_runs, **conduct).run()
+
+
+class MapStudy(Study[OperatingMap]):
+    ANSWER = OperatingMap
+
+    def __init__(
+        self,
+        case: Case,
+        currents: str | Iterable[str],
+        limit: str | float,
+        of: str,
+        max_pressure: str,
+        max_runs: int,
+        **conduct: Any,
+    ) -> None:
+        with about("The quantity"):
+            self._of = choose(of, tuple(_UNITS))
+        with about("The currents"):
+            listed = read_series(currents)
+        self._currents = sorted({amount("The currents", text, CURRENT) for text in listed})
+        self._limit = _read_limit(limit, self._of)
+        self._most, self._max_runs = amount("The highest pressure", max_pressure, PRESSURE), max_runs
+        if max_runs < 1:
+            raise InputError(f"The most runs for a point should be at least 1, not {max_runs}.")
+        _check_case(case, self._of)
+        check_size(with_pressure(with_current(case, self._currents[-1]), self._most))
+        request = {
+            "of": self._of,
+            "limit": self._limit,
+            "currents_mA_cm2": self._currents,
+            "max_pressure_MPa": self._most,
+        }
+        super().__init__(case, request, **conduct)
+
+    def answer(self) -> OperatingMap:
+        found = OperatingMap(self.case, [], self._of, _UNITS[self._of], self._limit, self._most, [])
+        previous = None
+        for current in self._currents:
+            point: dict[str, Any] = {"current_density_mA_cm2": current, "pressure_MPa": None, "trials": []}
+            try:
+                search = self._search(current, previous, point["trials"])
+            except (InputError, RunError) as error:
+                point |= {"status": "failed", "messages": [str(error)]}
+            else:
+                previous = search or previous
+                point |= self._verdict(current, search)
+            found.points.append(point)
+            self.folder.write(found.table_file)
+        for point in found.points:
+            # The last message of a point that is not known is the reason, which is among the failures.
+            known = point["status"] not in ("failed", "unconverged")
+            place = f"At {point['current_density_mA_cm2']:g} mA/cm2"
+            found.warnings += [f"{place}: {text}" for text in point["messages"][: None if known else -1]]
+        return found
+
+    def _scale_and_floor(self, current: float) -> tuple[float, float]:
+        """The quantity over the first is the second in perfect contact, at any current."""
+        applied = [step.current_density for step in self.case.protocol.steps]
+        peaks = {
+            "hot_spot": abs(applied[-1]),
+            "peak_hot_spot": max(map(abs, applied)),
+            "plating_hot_spot": max(applied),
+        }
+        if self._of in peaks:
+            return peaks[self._of] / largest_current(self.case) * current, 1.0
+        return 1.0, float(self._of != "contact_loss")
+
+    def _search(self, current: float, previous: Search | None, made: list[dict[str, Any]]) -> Search | None:
+        """None if even perfect contact would pass the limit."""
+        scale, floor = self._scale_and_floor(current)
+        if self._limit / scale - floor <= _PERFECT:
+            return None
+        target = math.log(self._limit / scale - floor)
+        guess = least_pressure.first_guess(
+            previous, current, target, _creep_pressure(with_current(self.case, current))
+        )
+        run = partial(self._trial, current, made)
+        return least_pressure.search(run, target, guess, self._most, self._max_runs)
+
+    def _trial(self, current: float, made: list[dict[str, Any]], pressure: float) -> Trial:
+        inputs = {"current_density_mA_cm2": current, "pressure_MPa": pressure}
+        if (run := self.recall(**inputs)) is None:
+            self.folder.add(inputs | self._run(current, pressure))
+            run = self.folder.iterates[-1]
+            outcome = "cut off" if run["cut_off"] else f"{self._of} = {run['value']:.4g} {_UNITS[self._of]}"
+            place = f"Point {self._currents.index(current) + 1} of {len(self._currents)}"
+            self.say(f"{place}, {current:g} mA/cm2 at {pressure:g} MPa: {outcome}".rstrip())
+        within = not run["cut_off"] and run["value"] <= self._limit
+        made.append({"pressure_MPa": pressure, "value": run["value"], "within": within})
+        scale, floor = self._scale_and_floor(current)
+        excess = run["value"] - floor * scale
+        if run["cut_off"] or excess <= _PERFECT * scale:
+            return Trial(current, pressure, within)
+        direct = run["value"] / current if _UNITS[self._of] else 0.0
+        slopes = run["by_pressure"] / excess, (run["by_current"] - direct) / excess
+        return Trial(current, pressure, within, math.log(excess / scale), *slopes)
+
+    def _run(self, current: float, pressure: float) -> dict[str, Any]:
+        from pyadjoint import stop_annotating
+
+        from voidpf.studies.reduced import TapedRun
+
+        case = with_pressure(with_current(self.case, current), pressure)
+        of, offset, sign = ("contact_fraction", 1, -1) if self._of == "contact_loss" else (self._of, 0, 1)
+        with stop_annotating():
+            taped = TapedRun(
+                case, of, ("pressure", "current_density"), comm=self.comm, progress=self.progress
+            )
+            cut_off = is_cut_off(taped.result)
+            slopes = [None, None] if cut_off else (sign * taped.gradient()[0]).tolist()
+        return {
+            "value": offset + sign * taped.value,
+            "by_pressure": slopes[0],
+            "by_current": slopes[1],
+            "cut_off": cut_off,
+            "warnings": self.beyond_case([*case.warnings, *taped.result.warnings]),
+        }
+
+    def _verdict(self, current: float, search: Search | None) -> dict[str, Any]:
+        if search is None:
+            return {"status": "out_of_reach", "messages": []}
+        ran = [trial.pressure for trial in search.trials]
+        reported = search.pressure if search.pressure in ran else search.nearest.pressure
+        run = self.recall(current_density_mA_cm2=current, pressure_MPa=reported or 0.0)
+        messages = list(run["warnings"]) if run else []
+        if search.status == "estimated":
+            messages.append(
+                f"{search.pressure:.4g} MPa is an estimate that was not run, and may be a little too low. "
+                "Resume with a larger --max-runs."
+            )
+        if search.status == "unconverged":
+            known = "is enough, but may not be the least" if search.pressure else "is not enough"
+            pressure = search.pressure or search.trials[-1].pressure
+            messages.append(
+                f"The search had not settled after {len(search.trials)} runs: {pressure:g} MPa {known}. "
+                "Resume with a larger --max-runs."
+            )
+        return {"status": search.status, "pressure_MPa": search.pressure, "messages": messages}
+
+
+def _read_limit(limit: str | float, of: str) -> float:
+    text = str(limit).strip()
+    in_percent = of == "contact_loss" and text.endswith("%")
+    value = amount("The limit", text.removesuffix("%") if in_percent else text, _UNITS[of])
+    value /= 100 if in_percent else 1
+    if of == "contact_loss" and not _PERFECT < value < 1:
+        raise InputError(
+            f'The limit on contact_loss is a share of the interface, such as 0.1 or "10 %", not {text}.'
+        )
+    if of.endswith("ratio") and value <= 1 + _PERFECT:
+        raise InputError(f"{of} is 1 in perfect contact, so its limit should be above 1, not {text}.")
+    return value
+
+
+def _check_case(case: Case, of: str) -> None:
+    largest_current(case)
+    steps = case.protocol.steps
+    if case.model.kinematics == "small_strain":
+        raise InputError(
+            "In small strain, creep never reaches the current, so pressure cannot be mapped. "
+            'Set model.kinematics = "advected".'
+        )
+    if case.protocol.collector_speed is not None:
+        raise InputError("The map sets the pressure, which excludes protocol.collector_speed. Remove that.")
+    if of == "hot_spot" and not steps[-1].current_density:
+        raise InputError(
+            "hot_spot is taken at the end, where this protocol sets no current. Use peak_hot_spot or "
+            "hot_spot_ratio, or end with a step that strips or plates."
+        )
+    if of == "plating_hot_spot" and not any(step.current_density > 0 for step in steps):
+        raise InputError("plating_hot_spot needs a Plate step. Add one, or use peak_hot_spot.")
+
+
+def _creep_pressure(case: Case) -> float:
+    """A first guess: the stress at which the metal would creep by its own length during the protocol."""
+    metal, protocol = case.metal, case.protocol
+    seconds = protocol.cycles * sum(step.duration for step in protocol.steps)
+    slowness = metal.creep_activation_energy / (GAS_CONSTANT * case.temperature)
+    return metal.initial_resistance * math.exp(
+        metal.rate_sensitivity * (slowness - math.log(metal.creep_prefactor * seconds))
+    )

@@ -1,0 +1,257 @@
+"""The best schedule of current and pressure, confirmed on a finer mesh against the best constant protocol."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from voidpf.case import Case
+from voidpf.case.refinement import fineness, finer
+from voidpf.case.spelling import about, choose
+from voidpf.errors import InputError, RunError
+from voidpf.geometry.sizing import check_size
+from voidpf.output.claim import PathLike
+from voidpf.studies.base.conditions import amount
+from voidpf.studies.base.study import Study, is_cut_off, run_quietly
+from voidpf.studies.names import CURRENT, PRESSURE
+from voidpf.studies.optimise.candidates import Schedules
+from voidpf.studies.optimise.descent import Descent
+from voidpf.studies.optimise.result import Optimum
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+Run = dict[str, Any]
+
+_QUANTITIES = ("peak_hot_spot", "plating_hot_spot")
+_COLUMNS = ("time_s", "current_density_mA_cm2", "pressure_MPa", "hot_spot_mA_cm2", "hot_spot_ratio")
+# Peaks that differ by less than this share differ by their meshes alone.
+_TIE = 0.003
+_CLEAR = 3 * _TIE
+_MOST_CORRECTIONS = 4
+
+
+def optimise(
+    case: Case,
+    of: str = "peak_hot_spot",
+    *,
+    max_pressure: str | None = None,
+    limit: str | None = None,
+    pieces: int = 4,
+    out: PathLike | None = None,
+    resume: bool = False,
+    force: bool = False,
+    progress: bool = False,
+    comm: MPI.Comm | None = None,
+) -> Optimum:
+    """Find the schedule with the lowest peak hot spot, or the least pressure that keeps it within a limit.
+
+    Args:
+        case: The cell, and a protocol whose steps each keep their charge and their time.
+        of: ``peak_hot_spot``, or ``plating_hot_spot`` to count the peak during plating alone.
+        max_pressure: The highest pressure allowed, such as ``"1 MPa"``. Without it, only currents are chosen.
+        limit: The highest peak allowed, such as ``"0.25 mA/cm2"``. With it, one pressure serves the whole
+            protocol, and is made as low as a schedule of current allows.
+        pieces: How many pieces each step that strips or plates is cut into.
+        out: A folder for the results. Each iterate is saved as it ends.
+        resume: Go on from the iterates in ``out``.
+        force: Replace the results in ``out``.
+        progress: Show progress bars, and a line for each iterate.
+        comm: The MPI ranks that share each run; all of them by default.
+    """
+    conduct = {"out": out, "resume": resume, "force": force, "progress": progress, "comm": comm}
+    return OptimumStudy(case, of, max_pressure, limit, pieces, **conduct).run()
+
+
+class OptimumStudy(Study[Optimum]):
+    ANSWER = Optimum
+
+    def __init__(
+        self, case: Case, of: str, max_pressure: str | None, limit: str | None, pieces: int, **conduct: Any
+    ) -> None:
+        with about("The quantity"):
+            self._of = choose(of, _QUANTITIES)
+        self._most = None if max_pressure is None else amount("The highest pressure", max_pressure, PRESSURE)
+        self._limit = None if limit is None else amount("The limit", limit, CURRENT)
+        self._schedules = Schedules(case, pieces, self._most, shared=limit is not None)
+        applied = self._counted(np.array([step.current_density for step in case.protocol.steps]))
+        if not applied.any():
+            raise InputError("plating_hot_spot needs a step that plates. Add one, or use peak_hot_spot.")
+        if self._limit is not None and self._most is None:
+            raise InputError(
+                'A limit needs the highest pressure to try. Give it, as in --max-pressure "2 MPa".'
+            )
+        if self._limit is not None and self._limit <= applied.max():
+            raise InputError(
+                f"No protocol can meet a limit of {self._limit:g} mA/cm2: the charge and the time call for "
+                f"{applied.max():g} mA/cm2 even in perfect contact. Raise the limit, or allow more time."
+            )
+        check_size(finer(self._schedules.case(self._schedules.even(self._most))))
+        request = {
+            "of": self._of,
+            "max_pressure_MPa": self._most,
+            "limit_mA_cm2": self._limit,
+            "pieces": pieces,
+        }
+        super().__init__(case, request, **conduct)
+
+    def _counted(self, currents: np.ndarray) -> np.ndarray:
+        """The magnitudes of the currents whose hot spot counts, and zero for the others."""
+        return np.maximum(currents, 0) if self._of == "plating_hot_spot" else np.abs(currents)
+
+    def answer(self) -> Optimum:
+        self._descent = Descent(self, self._schedules, self._of)
+        constant, schedule = self._lowest_peak() if self._limit is None else self._least_pressure(self._limit)
+        if not (constant["feasible"] or schedule["feasible"]):
+            trouble = (
+                "is cut off" if schedule["cut_off"] else f"peaks at {schedule['peak_mA_cm2']:.4g} mA/cm2"
+            )
+            raise RunError(
+                f"No protocol was found that does what is asked: the best schedule {trouble}. Allow more "
+                "pressure, time or pieces, or ask for less."
+            )
+        measure, gain = "peak_mA_cm2" if self._limit is None else "pressure_MPa", None
+        if constant["feasible"]:
+            gain = 1 - schedule[measure] / constant[measure] if constant[measure] else 0.0
+        doubts = [*schedule["warnings"]]
+        doubts += [f"The constant protocol: {text}" for text in constant["warnings"] if text not in doubts]
+        if gain is not None and schedule["feasible"]:
+            doubts += self._doubts_of_gain(gain, schedule)
+        error = None
+        if not self._descent.settled:
+            error = "The search ended before it had settled, so a better schedule may exist."
+            error += f" A trial failed. {self._descent.failure}" if self._descent.failure else ""
+        peaks = [one["value"] for one in self.folder.iterates if one["kind"] == "peak" and one["value"]]
+        return Optimum(
+            self.case,
+            doubts,
+            self._of,
+            self._limit,
+            fineness(finer(self.case)),
+            gain,
+            schedule,
+            constant,
+            peaks,
+            error,
+        )
+
+    def _doubts_of_gain(self, gain: float, schedule: Run) -> Iterator[str]:
+        if gain < 0:
+            yield "The finer runs do not confirm a gain, so the best protocol is the constant one."
+            return
+        # A least pressure is only as sharp as the peak's response to it.
+        margin = gain
+        if self._limit is not None and gain:
+            rival = self._constant(schedule["pressure_MPa"], confirming=True)
+            margin = self._level(rival) - math.log(self._limit)
+        if gain and margin < _CLEAR:
+            beaten = "the limit" if self._limit else "the schedule's"
+            yield (
+                "The gain may be the mesh's noise: under the same pressure, the constant protocol's peak is "
+                f"only {100 * margin:.1f} % above {beaten}."
+            )
+
+    def _lowest_peak(self) -> tuple[Run, Run]:
+        schedules, pressure = self._schedules, self._best_constant_pressure()
+        constant = self._constant(pressure, confirming=True)
+        best = self._descent.descend(self._first_guess(pressure, constant), schedules.even(pressure))
+        return constant, self._run(schedules.case(best), "Schedule", confirming=True)
+
+    def _first_guess(self, pressure: float | None, constant: Run) -> np.ndarray:
+        # After a cut-off, a run's times no longer match the protocol's.
+        if constant["cut_off"]:
+            return self._schedules.even(pressure)
+        return self._schedules.levelled(pressure, constant["history"])
+
+    def _best_constant_pressure(self) -> float | None:
+        """The most allowed, unless a lower one proves better."""
+        from scipy.optimize import minimize_scalar
+
+        if self._most is None:
+            return None
+
+        def level(pressure: float) -> float:
+            return self._level(self._constant(pressure, confirming=False))
+
+        full, half, none = (level(share * self._most) for share in (1, 0.5, 0))
+        if full <= min(half, none) + _TIE:
+            return self._most
+        inside = minimize_scalar(level, bounds=(0, self._most), options={"xatol": 0.02 * self._most}).x
+        return min((self._most / 2, 0.0, float(inside)), key=level)
+
+    def _least_pressure(self, limit: float) -> tuple[Run, Run]:
+        schedules, descent, constant = self._schedules, self._descent, self._least_constant_pressure(limit)
+        pressure = constant["pressure_MPa"]
+        if constant["feasible"] and not pressure:
+            return constant, constant
+        schedule, even = self._first_guess(pressure, constant), schedules.even(pressure)
+        # The search sees a smooth peak on a coarser mesh, so its limit is corrected by each confirming run.
+        target, runs = limit, []
+        for _ in range(_MOST_CORRECTIONS):
+            schedule = descent.descend(schedule, even, target)
+            runs.append(run := self._run(schedules.case(schedule), "Schedule", confirming=True))
+            tight = run["peak_mA_cm2"] >= (1 - _TIE) * limit or not run["pressure_MPa"]
+            hopeless = not run["feasible"] and descent.peak > (1 + _TIE) * target
+            if run["cut_off"] or hopeless or (run["feasible"] and tight):
+                break
+            target = (1 - _TIE / 3) * limit * descent.peak / run["peak_mA_cm2"]
+        feasible = [run for run in runs if run["feasible"]]
+        return constant, min(feasible, key=lambda run: run["pressure_MPa"]) if feasible else runs[-1]
+
+    def _least_constant_pressure(self, limit: float) -> Run:
+        """The run that meets the limit at the least pressure, or failing that, the one at the most."""
+        from scipy.optimize import brentq
+
+        assert self._most is not None
+        runs = []
+
+        def excess(pressure: float) -> float:
+            runs.append(self._constant(pressure, confirming=True))
+            return self._level(runs[-1]) - math.log(limit)
+
+        if excess(0.0) > 0 and excess(self._most) <= 0:
+            brentq(excess, 0.0, self._most, rtol=0.01, xtol=1e-4 * self._most)
+        feasible = [run for run in runs if run["feasible"]]
+        return min(feasible, key=lambda run: run["pressure_MPa"]) if feasible else runs[-1]
+
+    @staticmethod
+    def _level(run: Run) -> float:
+        """The logarithm of the peak. A run that is cut off has not done the job, and ranks far behind."""
+        return math.log(run["peak_mA_cm2"]) + 10 * run["cut_off"]
+
+    def _constant(self, pressure: float | None, confirming: bool) -> Run:
+        if pressure is not None and pressure != self._most:
+            pressure = float(f"{pressure:.4g}")
+        return self._run(self._schedules.constant(pressure), "Constant protocol", confirming)
+
+    def _run(self, case: Case, label: str, confirming: bool) -> Run:
+        """A fresh run, with its own mesh and time steps, and the plain maximum of its hot spot."""
+        case, protocol = finer(case) if confirming else case, case.protocol
+        inputs: dict[str, Any] = {"kind": "run", "tables": case.to_dict()}
+        if (run := self.recall(**inputs)) is None:
+            result = run_quietly(case, self.comm, self.progress)
+            history, cut_off = result.history, is_cut_off(result)
+            counted = self._counted(history["current_density_mA_cm2"]) > 0
+            if not counted.any():
+                raise RunError(
+                    "No current flowed whose hot spot counts. Check the protocol's voltage limits."
+                )
+            peak = float(history["hot_spot_mA_cm2"][counted].max())
+            pressures = [protocol.pressure_during(k) for k in range(len(protocol.steps))]
+            pressure = max((p for p in pressures if p is not None), default=None)
+            run = {
+                "peak_mA_cm2": peak,
+                "pressure_MPa": pressure,
+                "cut_off": cut_off,
+                "feasible": not cut_off and peak <= (self._limit or math.inf),
+                "warnings": self.beyond_case([*case.warnings, *result.warnings]),
+                "history": {name: history[name].tolist() for name in _COLUMNS},
+            }
+            self.folder.add(inputs | (self.comm.bcast(run) if self.comm else run))
+            run = self.folder.iterates[-1]
+            pressed = "" if pressure is None else f" at {pressure:.4g} MPa"
+            self.say(f"{label}{pressed}, {fineness(case)}: peak {peak:.5g} mA/cm2{', cut off' * cut_off}")
+        return {name: value for name, value in run.items() if name != "kind"}

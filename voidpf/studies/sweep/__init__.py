@@ -1,0 +1,1 @@
+"""A case over a grid of values."""

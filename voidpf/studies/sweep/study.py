@@ -1,0 +1,180 @@
+"""A case over a grid of values of any of its keys."""
+
+from __future__ import annotations
+
+import hashlib
+import itertools
+import math
+from collections.abc import Iterable, Mapping
+from contextlib import closing
+from typing import TYPE_CHECKING, Any
+
+from tqdm import tqdm
+
+from voidpf.case import Case, keys, parse_override, units
+from voidpf.case.spelling import about
+from voidpf.errors import InputError
+from voidpf.geometry.sizing import check_size, estimate_size
+from voidpf.output.claim import PathLike
+from voidpf.studies.base import conditions
+from voidpf.studies.base.ranges import MOST_POINTS, number_and_unit, read_series
+from voidpf.studies.base.study import Study
+from voidpf.studies.names import CURRENT, PRESSURE
+from voidpf.studies.sweep import executors, machine
+from voidpf.studies.sweep.result import Sweep
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+# Not keys of a case file, where the loads are spread over sentences.
+_LOADS = {"current_density": CURRENT, "pressure": PRESSURE}
+
+
+def sweep(
+    case: Case,
+    vary: Mapping[str, str | Iterable[Any]],
+    *,
+    jobs: int | None = None,
+    out: PathLike | None = None,
+    resume: bool = False,
+    force: bool = False,
+    progress: bool = False,
+    comm: MPI.Comm | None = None,
+) -> Sweep:
+    """Run a case at every combination of some values. A point that fails is marked, and the rest go on.
+
+    Args:
+        case: What to vary.
+        vary: The values of each key, as a list or as text: ``{"pressure": "0 to 1 MPa in 5"}``. A key is any
+            that :meth:`Case.replace` takes, or ``current_density`` or ``pressure`` for the whole protocol.
+        jobs: How many points run at once. By default, one for each MPI rank, or else for each local core.
+        out: A folder for the table and the figure. Each point is saved as it ends.
+        resume: Keep the finished points in ``out``, and run the others.
+        force: Replace the results in ``out``.
+        progress: Show a progress bar.
+        comm: The MPI ranks that share the points; under ``mpiexec``, all of them by default.
+    """
+    conduct = {"out": out, "resume": resume, "force": force, "progress": progress, "comm": comm}
+    return SweepStudy(case, vary.items(), jobs, **conduct).run()
+
+
+class SweepStudy(Study[Sweep]):
+    ANSWER = Sweep
+
+    def __init__(
+        self, case: Case, vary: Iterable[tuple[str, str | Iterable[Any]]], jobs: int | None, **conduct: Any
+    ) -> None:
+        grid = _read_grid(vary)
+        self._axes = [_axis(key, values) for key, values in grid.items()]
+        self._cases = [
+            _point(case, dict(zip(grid, at, strict=True))) for at in itertools.product(*grid.values())
+        ]
+        super().__init__(case, {"vary": self._axes}, **conduct)
+        if jobs is not None and jobs < 1:
+            raise InputError(f"The number of jobs should be at least 1, not {jobs}.")
+        if jobs and self.comm and self.comm.size % jobs:
+            raise InputError(f"{jobs} jobs cannot share {self.comm.size} MPI ranks evenly. Give a divisor.")
+        self._jobs = jobs
+
+    def case_warnings(self) -> list[str]:
+        """A warning about a value that every point replaces says nothing of the sweep."""
+        return [text for text in self.case.warnings if any(text in case.warnings for case in self._cases)]
+
+    def answer(self) -> Sweep:
+        # Two files can fill in to one case and yet differ once varied, so each point vouches for itself.
+        marks = [hashlib.sha256(case.to_toml().encode()).hexdigest()[:16] for case in self._cases]
+        records = {run["point"]: run for run in self.folder.iterates if run["case"] == marks[run["point"]]}
+        untried = [number for number in range(len(marks)) if number not in records]
+        failed = [number for number, run in records.items() if run["status"] == "failed"]
+        waiting = {number: self._cases[number] for number in (*untried, *failed)}
+        bar = tqdm(
+            desc="Sweeping",
+            total=len(marks),
+            initial=len(marks) - len(waiting),
+            bar_format="{desc} {bar:24} {n}/{total} points, {remaining} left",
+            smoothing=0,
+            leave=False,
+            disable=not self.speaks,
+        )
+        self.folder.keep_current(lambda: self._gather(records).table_file() if records else {})
+        with bar, closing(self._run(waiting)) as finished:
+            for number, record in finished:
+                records[number] = record
+                self.folder.add({"point": number, "case": marks[number], **record})
+                bar.update()
+        return self._gather(records)
+
+    def _run(self, cases: Mapping[int, Case]) -> executors.Finished:
+        if cases and self.comm:
+            yield from executors.on_ensemble(cases, self._jobs or self.comm.size, self.comm)
+        elif cases:
+            largest = max(estimate_size(case).memory_bytes for case in cases.values())
+            yield from executors.on_cores(cases, self._jobs or machine.local_jobs(largest))
+
+    def _gather(self, records: Mapping[int, Mapping[str, Any]]) -> Sweep:
+        points = [
+            {"at": list(at)} | {key: records[number][key] for key in ("status", "values", "messages")}
+            for number, at in enumerate(itertools.product(*(axis["values"] for axis in self._axes)))
+            if number in records
+        ]
+        shared = self.case_warnings()
+        doubted = [
+            (point, own)
+            for point in points
+            if point["status"] != "failed" and (own := [m for m in point["messages"] if m not in shared])
+        ]
+        found = Sweep(self.case, [], self._axes, points)
+        if doubted:
+            found.warnings.append(
+                f"{len(doubted)} of {len(points)} points have warnings, listed in the table. The first, at "
+                f"{found.place(doubted[0][0])}: {doubted[0][1][0]}"
+            )
+        return found
+
+
+def _read_grid(vary: Iterable[tuple[str, str | Iterable[Any]]]) -> dict[str, list[Any]]:
+    """Each key's values, as `Case.replace` takes them."""
+    grid: dict[str, list[Any]] = {}
+    for given, values in vary:
+        key = ".".join(map(keys.canonical, given.split("."))) if "petsc" not in given else given
+        if key in grid or {key, *grid} >= {"pressure", "protocol.pressure"}:
+            raise InputError(f"{key} is varied twice. Give all its values in one list.")
+        if key not in _LOADS:
+            keys.describe(key)
+        with about(key):
+            grid[key] = read_series(values)
+            if isinstance(values, str) and key not in _LOADS:
+                grid[key] = [parse_override(f"{key}={text}")[1] for text in grid[key]]
+    if not grid:
+        raise InputError('There is nothing to vary. Give a key and values, as in pressure="0, 1 MPa".')
+    if (count := math.prod(map(len, grid.values()))) > MOST_POINTS:
+        raise InputError(
+            f"The grid has {count:,} points, past the limit of {MOST_POINTS:,}. Split it into several sweeps."
+        )
+    return grid
+
+
+def _axis(key: str, values: list[Any]) -> dict[str, Any]:
+    """The values for the table: numbers in the user's own unit if there is just one, or else text."""
+    parts = list(filter(None, map(number_and_unit, values)))
+    if len(parts) < len(values):
+        return {"key": key, "unit": "", "values": ["none" if v is None else str(v) for v in values]}
+    if len({unit for _, unit in parts}) == 1:
+        return {"key": key, "unit": parts[0][1], "values": [number for number, _ in parts]}
+    unit = _LOADS.get(key) or keys.describe(key).unit
+    with about(key):
+        numbers = [units.quantity(str(v), unit) if unit else units.number(str(v)) for v in values]
+    return {"key": key, "unit": unit, "values": numbers}
+
+
+def _point(case: Case, values: Mapping[str, Any]) -> Case:
+    with about("At " + ", ".join(f"{key} = {value}" for key, value in values.items())):
+        case = case.replace({key: value for key, value in values.items() if key not in _LOADS})
+        if "current_density" in values:
+            current = conditions.amount("current_density", values["current_density"], CURRENT)
+            case = conditions.with_current(case, current)
+        if "pressure" in values:
+            pressure = conditions.amount("pressure", values["pressure"], PRESSURE, may_be_zero=True)
+            case = conditions.with_pressure(case, pressure)
+        check_size(case)
+    return case

@@ -1,0 +1,76 @@
+"""Runs one point of a sweep. As a program it is a worker: a case in, a record out, a line of JSON each."""
+
+from __future__ import annotations
+
+import json
+import os
+import queue
+import sys
+import threading
+from typing import TYPE_CHECKING, Any
+
+from voidpf.case import Case
+from voidpf.errors import InputError, RunError
+from voidpf.output.formats import check_finite
+from voidpf.studies.base.study import is_cut_off, run_quietly
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+    from voidpf.output import Result
+
+
+def failure(reason: str) -> dict[str, Any]:
+    return {"status": "failed", "values": {}, "messages": [reason]}
+
+
+def run_point(case: Case, comm: MPI.Comm | None) -> dict[str, Any]:
+    try:
+        result = run_quietly(case, comm)
+        values = _values(result)
+        check_finite(values, "at the end of the run")
+    except (InputError, RunError) as error:
+        return failure(str(error))
+    except Exception as error:
+        if comm is not None and comm.size > 1:
+            raise  # The point's other ranks know nothing of it, and are waiting for this one.
+        return failure(f"Unexpected error: {type(error).__name__}: {error}")
+    status = "cut_off" if is_cut_off(result) else "complete"
+    return {"status": status, "values": values, "messages": [*case.warnings, *result.warnings]}
+
+
+def _values(result: Result) -> dict[str, float]:
+    heights = result.history["hot_spot_mA_cm2"]
+    plating = result.history["current_density_mA_cm2"] > 0
+    return result.final | {
+        "peak_hot_spot_mA_cm2": float(heights.max()),
+        "plating_hot_spot_mA_cm2": float(heights[plating].max(initial=0.0)),
+        **{
+            f"largest_{size}": max((float(void[size]) for void in result.voids), default=0.0)
+            for size in ("mouth_um", "depth_um")
+        },
+    }
+
+
+def _serve() -> None:
+    # Whatever a library prints must stay out of the replies.
+    replies = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)
+    requests: queue.Queue[str] = queue.Queue()
+
+    def listen() -> None:
+        for line in sys.stdin:
+            requests.put(line)
+        if requests.unfinished_tasks:
+            os._exit(1)  # The sweep was killed, so nobody is left to take the answer.
+        requests.put("")
+
+    threading.Thread(target=listen, daemon=True).start()
+    while request := requests.get():
+        reply = run_point(Case.from_dict(json.loads(request)), None)
+        requests.task_done()
+        print(json.dumps(reply), file=replies, flush=True)
+
+
+if __name__ == "__main__":
+    _serve()

@@ -1,0 +1,1 @@
+"""Error bars, carried from parameters to a quantity."""

@@ -1,0 +1,58 @@
+"""What a study of uncertainty gives back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from voidpf.output.text import aligned
+from voidpf.studies.base.result import Answer
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from voidpf.output.figures.style import NewFigure
+
+
+@dataclass(repr=False)
+class Uncertainty(Answer):
+    """A quantity with its first-order error bar.
+
+    Attributes:
+        of: The quantity's name.
+        value: The quantity.
+        unit: Its unit.
+        error: Its standard deviation.
+        parameters: From the largest share to the smallest, each one's ``value``, ``error`` and ``unit``; the
+            quantity's ``derivative``; the ``effect`` on the quantity of a rise by one standard deviation;
+            and its ``share`` of the variance.
+    """
+
+    STUDY = "uncertainty"
+
+    of: str
+    value: float
+    unit: str
+    error: float
+    parameters: dict[str, dict[str, Any]]
+
+    def rows(self) -> list[dict[str, Any]]:
+        return [{"parameter": name, **entry} for name, entry in self.parameters.items()]
+
+    def draw(self, new: NewFigure) -> Figure:
+        from voidpf.studies.uncertainty.plot import draw_uncertainty
+
+        return draw_uncertainty(self, new)
+
+    @property
+    def statement(self) -> str:
+        """The answer in one line."""
+        amount = f"{self.value:.4g} +/- {self.error:.2g} {self.unit}".rstrip()
+        return f"{self.of} = {amount} (one standard deviation, to first order)"
+
+    def summary(self) -> str:
+        table = [["parameter", "value", "effect" + f" ({self.unit})" * bool(self.unit), "share of variance"]]
+        for name, entry in self.parameters.items():
+            amount = f"{entry['value']:.4g} +/- {entry['error']:.2g} {entry['unit']}"
+            table.append([name, amount, f"{entry['effect']:+.2g}", f"{100 * entry['share']:.1f} %"])
+        return f"{self.statement}\n\n{aligned(table)}"

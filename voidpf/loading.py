@@ -8,7 +8,7 @@ from voidpf.output.claim import PathLike
 from voidpf.output.fields import GRIDS
 from voidpf.output.run_files import read_run
 from voidpf.output.slope_files import SENSITIVITY, read_slopes
-from voidpf.studies.base.result import Answer
+from voidpf.studies.base.result import StudyResult
 from voidpf.studies.dendrite_risk.result import DendriteRisk
 from voidpf.studies.fit.result import Fit
 from voidpf.studies.operating_map.result import OperatingMap
@@ -16,10 +16,10 @@ from voidpf.studies.optimise.result import Optimum
 from voidpf.studies.sweep.result import Sweep
 from voidpf.studies.uncertainty.result import Uncertainty
 
-_STUDY_RESULTS: tuple[type[Answer], ...] = DendriteRisk, Fit, OperatingMap, Optimum, Sweep, Uncertainty
+_STUDY_RESULTS: tuple[type[StudyResult], ...] = DendriteRisk, Fit, OperatingMap, Optimum, Sweep, Uncertainty
 
 
-def load(path: PathLike) -> Result | Answer:
+def load(path: PathLike) -> Result | StudyResult:
     """Open the results in a folder: a run's, even if it was killed or is still going, or a study's.
 
     Frames are read when they are asked for. Firedrake is not needed.

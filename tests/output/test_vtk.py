@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 from pytest import approx
 
 from tests.output.synthetic import make_case, make_result, make_slopes
-from voidpf.output import load
+from voidpf.loading import load
 
 pytest.importorskip("vtkmodules")
 from vtkmodules.util.numpy_support import vtk_to_numpy

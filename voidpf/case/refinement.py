@@ -7,7 +7,7 @@ _NEXT = {"draft": "standard", "standard": "fine"}
 _SHRINKING = 0.65
 
 
-def finer(case: Case) -> Case:
+def refined(case: Case) -> Case:
     numerics = case.numerics
     changes: dict[str, object] = {"numerics.cell_scale": _SHRINKING * numerics.cell_scale}
     if numerics.resolution in _NEXT:
@@ -17,7 +17,7 @@ def finer(case: Case) -> Case:
     return case.replace(changes)
 
 
-def fineness(case: Case) -> str:
+def resolution_text(case: Case) -> str:
     """Its resolution in words."""
     scale = case.numerics.cell_scale
     return case.numerics.resolution + (f" with cell_scale {scale:.3g}" if scale != 1 else "")

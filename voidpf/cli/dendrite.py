@@ -19,4 +19,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> None:
     from voidpf.studies.dendrite_risk.study import DendriteStudy
 
-    studying.conduct(DendriteStudy, arguments, arguments.critical)
+    studying.run_study(DendriteStudy, arguments, arguments.critical)

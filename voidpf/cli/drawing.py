@@ -11,7 +11,7 @@ from voidpf.errors import InputError
 if TYPE_CHECKING:
     from voidpf.output import Result
     from voidpf.output.claim import OutputFolder
-    from voidpf.studies.base.result import Answer
+    from voidpf.studies.base.result import StudyResult
 
 
 def add_folders(parser: argparse.ArgumentParser) -> None:
@@ -22,7 +22,7 @@ def add_folders(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def open_folders(arguments: argparse.Namespace) -> tuple[Result | Answer, OutputFolder]:
+def open_folders(arguments: argparse.Namespace) -> tuple[Result | StudyResult, OutputFolder]:
     """The result and where to write. No lock is taken, so that a run can be looked at while it goes."""
     from voidpf.loading import load
     from voidpf.output import Result

@@ -35,7 +35,7 @@ def execute(arguments: argparse.Namespace) -> None:
 
     parameters = [name.strip() for name in ",".join(arguments.parameters).split(",") if name.strip()]
     data = [(cycler_options.read_data(path, arguments), changes) for path, changes in _files(arguments.data)]
-    studying.conduct(FitStudy, arguments, data, parameters)
+    studying.run_study(FitStudy, arguments, data, parameters)
 
 
 def _files(words: list[str]) -> list[tuple[Path, dict[str, Any]]]:

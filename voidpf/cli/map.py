@@ -29,4 +29,4 @@ def execute(arguments: argparse.Namespace) -> None:
     from voidpf.studies.operating_map.study import MapStudy
 
     question = arguments.currents, arguments.limit, arguments.of, arguments.max_pressure, arguments.max_runs
-    studying.conduct(MapStudy, arguments, *question)
+    studying.run_study(MapStudy, arguments, *question)

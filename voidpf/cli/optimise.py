@@ -37,4 +37,4 @@ def execute(arguments: argparse.Namespace) -> None:
     from voidpf.studies.optimise.study import OptimumStudy
 
     question = arguments.of, arguments.max_pressure, arguments.limit, arguments.pieces
-    studying.conduct(OptimumStudy, arguments, *question)
+    studying.run_study(OptimumStudy, arguments, *question)

@@ -23,9 +23,9 @@ def _plot(arguments: argparse.Namespace) -> None:
     from voidpf.output.figures import draw_result, draw_sensitivities
     from voidpf.output.figures.movie import movie
     from voidpf.output.figures.style import png
-    from voidpf.studies.base.result import Answer
+    from voidpf.studies.base.result import StudyResult
 
-    if isinstance(result, Answer):
+    if isinstance(result, StudyResult):
         if arguments.movie:
             raise drawing.needs_a_run("A movie", arguments)
         return drawing.write(folder, {f"{result.STUDY}.png": png(result.figure(Figure))})

@@ -17,8 +17,8 @@ def _report(arguments: argparse.Namespace) -> None:
     result, folder = drawing.open_folders(arguments)
 
     from voidpf.output.page import report
-    from voidpf.studies.base.result import Answer
+    from voidpf.studies.base.result import StudyResult
 
-    if isinstance(result, Answer):
+    if isinstance(result, StudyResult):
         raise drawing.needs_a_run("A report", arguments)
     drawing.write(folder, {"report.html": report(result).encode()})

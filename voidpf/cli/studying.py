@@ -1,4 +1,4 @@
-"""What the commands that sweep, map and assess share."""
+"""What the studies' commands share."""
 
 from __future__ import annotations
 
@@ -27,17 +27,17 @@ def pair(text: str) -> tuple[str, str]:
     return name, value
 
 
-def conduct(kind: Callable[..., Study[Any]], arguments: argparse.Namespace, *question: object) -> None:
-    """Refuse what can be refused without Firedrake, run the study, and print its answer."""
-    case, out = options.read_case(arguments), arguments.out
-    study = ranks.on_all(
-        lambda: kind(case, *question, out=out, resume=arguments.resume, force=arguments.force, progress=True)
-    )
+def run_study(kind: Callable[..., Study[Any]], arguments: argparse.Namespace, *question: object) -> None:
+    """Refuse what can be refused without Firedrake, run the study, and print its result."""
+    from voidpf.studies.base.study import Options
+
+    case, how = options.read_case(arguments), Options(arguments.out, arguments.resume, arguments.force, True)
+    study = ranks.on_all(lambda: kind(case, *question, how))
     ranks.on_first(study.folder.check)
     ranks.on_all(options.require_firedrake)
-    answer = study.run()
-    console.say(f"{answer}\nThe results are in {out}")
-    if count := len(answer.failures):
+    result = study.run()
+    console.say(f"{result}\nThe results are in {arguments.out}")
+    if count := len(result.failures):
         raise RunError(
             f"The study has not succeeded, for the {'reasons' if count > 1 else 'reason'} above. Its runs "
             "are saved. --resume goes on from them, and tries again any that failed."

@@ -28,4 +28,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> None:
     from voidpf.studies.sweep.study import SweepStudy
 
-    studying.conduct(SweepStudy, arguments, arguments.vary, arguments.jobs)
+    studying.run_study(SweepStudy, arguments, arguments.vary, arguments.jobs)

@@ -23,4 +23,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> None:
     from voidpf.studies.uncertainty.study import UncertaintyStudy
 
-    studying.conduct(UncertaintyStudy, arguments, arguments.error, arguments.of)
+    studying.run_study(UncertaintyStudy, arguments, arguments.error, arguments.of)

@@ -101,6 +101,11 @@ def slopes_headline(slopes: Sensitivities) -> str:
     return f"{slopes.of} = {slopes.value:.5g} {slopes.unit}".rstrip()
 
 
+def with_unit(name: str, unit: str) -> str:
+    """A heading, with its unit in brackets if it has one."""
+    return f"{name} ({unit})" if unit else name
+
+
 def aligned(rows: Sequence[Sequence[str]]) -> str:
     """Rows of text in columns."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

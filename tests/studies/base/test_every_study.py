@@ -36,11 +36,10 @@ def every_run_raises(monkeypatch):
 
         def in_this_process(cases, *_):
             for number, case in cases.items():
-                yield number, executors.run_point(case, None)
+                yield number, executors.run_point(case, None, None)
 
         monkeypatch.setattr(run, "run_case", fail)
         monkeypatch.setattr(reduced, "TapedRun", fail)
-        monkeypatch.setattr("voidpf.studies.fit.prediction.TapedRun", fail)
         monkeypatch.setattr(executors, "on_cores", in_this_process)
 
     return patch

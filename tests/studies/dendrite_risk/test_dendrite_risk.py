@@ -55,14 +55,14 @@ def test_refusals(case, critical, words, tmp_path, capsys):
 
 def test_in_perfect_contact_the_critical_current_density_is_the_local_one(tmp_path, capsys, monkeypatch):
     call = command("dendrite", PLATING, tmp_path, "--critical", "2.5 A/m2")
-    run = study.run_quietly
+    run = study.DendriteStudy.simulate
 
-    def fail_in_the_search(case, *rest):
+    def fail_in_the_search(self, case):
         if case != PLATING:
             raise voidpf.RunError("No step converged.")
-        return run(case, *rest)
+        return run(self, case)
 
-    monkeypatch.setattr(study, "run_quietly", fail_in_the_search)
+    monkeypatch.setattr(study.DendriteStudy, "simulate", fail_in_the_search)
     assert main(call) == 1 and "No step converged" in capsys.readouterr().err
     assert says_it_failed(tmp_path / "out", "No step converged")
     assert DendriteRisk.load(tmp_path / "out").peak["hot_spot_mA_cm2"] == pytest.approx(0.1, rel=5e-3)

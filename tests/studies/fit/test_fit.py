@@ -22,6 +22,7 @@ from voidpf.studies.fit.intervals import FitErrors
 from voidpf.studies.fit.prediction import Prediction
 from voidpf.studies.fit.problem import FitProblem
 from voidpf.studies.fit.result import Fit
+from voidpf.studies.reduced import TapedRun
 
 pytestmark = pytest.mark.filterwarnings("ignore::voidpf.ModelWarning")
 
@@ -51,13 +52,13 @@ def test_intervals_and_correlations_are_those_of_a_linear_regression():
     errors = FitErrors(NOISE - line.intercept - line.slope * TIME, -np.c_[np.ones(100), TIME])
     assert errors.half_widths == pytest.approx(1.98447 * np.array([line.intercept_stderr, line.stderr]), 1e-5)
     assert errors.correlation[0, 1] == pytest.approx(-TIME.mean() / np.sqrt(np.mean(TIME**2)))
-    assert not list(errors.doubts(["a", "b"]))
+    assert not list(errors.warnings(["a", "b"]))
 
 
 def test_a_parameter_that_does_nothing_is_unbounded_and_a_trend_is_named():
     errors = FitErrors(0.01 * np.sin(TIME), np.c_[np.ones(100), np.zeros(100)])
     assert errors.interval(0, 1.0) and errors.interval(1, 1.0) is None
-    loose, trend = errors.doubts(["a", "b"])
+    loose, trend = errors.warnings(["a", "b"])
     assert "do not fix b" in loose and "systematic" in trend
 
 
@@ -251,7 +252,7 @@ def test_the_derivatives_match_differences_through_a_reversal():
     case = voidpf.Case.from_file(DEMOS / "cases" / "fit.toml").replace({"protocol.steps": steps})
     data = CyclerData("a", np.array([70.0, 180, 181, 240]), resistance_ohm_cm2=np.ones(4))
     problem = FitProblem(case, data, "mobility,cell.voids.0.radius")
-    prediction, values = Prediction(problem, problem.experiments[0], None, False), np.array([1e-3, 10])
+    prediction, values = Prediction(problem, problem.experiments[0], TapedRun), np.array([1e-3, 10])
     at_end = prediction.resistance(values)[1]
     slopes, history = prediction.elasticities(), prediction.result.history
     assert at_end == pytest.approx(history["voltage_V"][history["step"] == 0][-1] / -0.5e-3)

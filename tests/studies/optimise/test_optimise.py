@@ -81,7 +81,7 @@ def stand_in(monkeypatch):
             nudged = np.array([self.functional(base + step) for step in 1e-7 * np.eye(len(base))])
             return (nudged - self.functional(base)) / 1e-7, None
 
-    monkeypatch.setattr(study, "run_quietly", simulate)
+    monkeypatch.setattr(study.OptimumStudy, "simulate", staticmethod(simulate))
     monkeypatch.setattr(reduced, "TapedRun", Taped)
     return model
 

@@ -11,6 +11,7 @@ import voidpf
 from tests.processes import process
 from tests.studies.support import SAMPLES, command, flat, quick_demo, refusal, small_void, table
 from voidpf.cli import main
+from voidpf.studies.base.study import Options
 from voidpf.studies.uncertainty.result import Uncertainty
 from voidpf.studies.uncertainty.study import UncertaintyStudy
 
@@ -41,9 +42,9 @@ def hot_spot(pressure=0.5, current=0.1, radius=4.0, mobility=1e-3):
     ],
 )
 def test_errors_as_users_write_them(errors, name, deviation):
-    assert UncertaintyStudy(small_void(), errors.items(), "hot_spot")._errors[name] == pytest.approx(
-        deviation
-    )
+    assert UncertaintyStudy(small_void(), errors.items(), "hot_spot", Options())._errors[
+        name
+    ] == pytest.approx(deviation)
 
 
 @pytest.mark.parametrize(

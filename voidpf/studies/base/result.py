@@ -1,4 +1,4 @@
-"""What the answers of studies share: a table, a figure, and a record that they are read back from."""
+"""What the results of studies share: a table, a figure, and a record that they are read back from."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import csv
 import io
 import textwrap
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -23,18 +23,25 @@ if TYPE_CHECKING:
 
 
 @dataclass(repr=False)
-class Answer(ABC):
-    """A study's answer. Printing it gives a summary, and ``pandas.DataFrame(answer.rows())`` its table."""
+class StudyResult(ABC):
+    """What any study returns. Printing it gives a summary, and ``pandas.DataFrame(result.rows())`` its table.
+
+    Attributes:
+        case: The case that the study was given.
+        warnings: Reasons to doubt the result, with those of the case first.
+        creep_law: The name of the law that replaced the case's own, if one did.
+    """
 
     STUDY: ClassVar[str]
     """The name of its files."""
 
     case: Case
     warnings: list[str]
+    creep_law: str | None = field(default=None, kw_only=True)
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
-        """Open the answer in a study's folder. Firedrake is not needed."""
+        """Open the result in a study's folder. Firedrake is not needed."""
         record = read_study(path, cls.STUDY)
         if record["outcome"] is None and record["failures"]:
             raise InputError(f"The {cls.STUDY} in {path} failed, and has no answer. {record['failures'][0]}")
@@ -83,6 +90,10 @@ class Answer(ABC):
 
     def _case_file(self, case: Case) -> bytes:
         notice = [] if self.succeeded else textwrap.wrap(self._failure_notice(), 100)
+        if self.creep_law:
+            notice.append(
+                f"Made with creep_law={self.creep_law}, which this file cannot hold. Pass it again."
+            )
         printable = ("".join(filter(str.isprintable, line)) for line in notice)
         return ("".join(f"# {line}\n" for line in printable) + case.to_toml()).encode()
 
@@ -92,7 +103,7 @@ class Answer(ABC):
         return []
 
     def outcome(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self) if field.name != "case"}
+        return {one.name: getattr(self, one.name) for one in fields(self) if one.name != "case"}
 
     @classmethod
     def file_names(cls) -> tuple[str, ...]:

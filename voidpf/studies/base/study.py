@@ -1,105 +1,129 @@
-"""How a study that has a folder goes: checked without Firedrake, then run, saved and warned of."""
+"""How every study goes: checked without Firedrake, then run, saved and warned of."""
 
 from __future__ import annotations
 
-import sys
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
-
-from tqdm import tqdm
 
 from voidpf.case import Case
 from voidpf.errors import ModelWarning
 from voidpf.output.claim import PathLike
+from voidpf.progress import log
 from voidpf.ranks import launched_world
 from voidpf.studies.base.record import StudyFolder
-from voidpf.studies.base.result import Answer
+from voidpf.studies.base.result import StudyResult
 
 if TYPE_CHECKING:
     from mpi4py import MPI
 
     from voidpf.output import Result
+    from voidpf.physics.creep import CreepLaw
+    from voidpf.studies.reduced import TapedRun
 
-Found = TypeVar("Found", bound=Answer)
+ResultType = TypeVar("ResultType", bound=StudyResult)
 _FAILURES_WARNED = 3
 
 
-class Study(ABC, Generic[Found]):
+@dataclass(frozen=True)
+class Options:
+    """The keyword arguments that every study takes."""
+
+    out: PathLike | None = None
+    resume: bool = False
+    force: bool = False
+    progress: bool = False
+    creep_law: CreepLaw | None = None
+    comm: MPI.Comm | None = None
+
+
+class Study(ABC, Generic[ResultType]):
     """Making one refuses bad input, and neither loads Firedrake nor touches the disk."""
 
-    ANSWER: type[Found]
+    RESULT: type[ResultType]
 
-    def __init__(
-        self,
-        case: Case,
-        request: Mapping[str, Any],
-        *,
-        out: PathLike | None = None,
-        resume: bool = False,
-        force: bool = False,
-        progress: bool = False,
-        comm: MPI.Comm | None = None,
-    ) -> None:
-        self.case, self.comm, self.progress = case, comm or launched_world(), progress
-        self.speaks = progress and (self.comm is None or self.comm.rank == 0)
+    def __init__(self, case: Case, request: Mapping[str, Any], options: Options) -> None:
+        """`request` is all besides the case that the runs depend on. A resumed study must ask the same."""
+        self.case, self.options, self.comm = case, options, options.comm or launched_world()
+        self.is_first = self.comm is None or self.comm.rank == 0
+        self.verbose = options.progress and self.is_first
+        self._law_name = _describe(options.creep_law) if options.creep_law else None
         self.folder = StudyFolder(
-            out,
-            self.ANSWER.STUDY,
-            {**request, "case": case.to_dict()},
-            self.ANSWER.file_names(),
-            resume=resume,
-            force=force,
+            options.out,
+            self.RESULT.STUDY,
+            {**request, "creep_law": self._law_name, "case": case.to_dict()},
+            self.RESULT.file_names(),
+            resume=options.resume,
+            force=options.force,
             comm=self.comm,
         )
 
     @abstractmethod
-    def answer(self) -> Found:
+    def compute(self) -> ResultType:
         """Make the runs that the folder does not hold yet, and add each to it."""
 
     def case_warnings(self) -> Sequence[str]:
         """The reasons to doubt the input, which are known before any run."""
         return self.case.warnings
 
-    def run(self) -> Found:
+    def run(self) -> ResultType:
         # These come first: they may be the reason for a failure, or for stopping a long study.
         early = self.case_warnings()
         for message in early:
             warnings.warn(message, ModelWarning, stacklevel=3)
         with self.folder:
-            found = self.answer()
-            found.warnings = list(
-                dict.fromkeys([*early, *found.warnings, *found.failures[:_FAILURES_WARNED]])
+            result = self.compute()
+            result.creep_law = self._law_name
+            result.warnings = list(
+                dict.fromkeys([*early, *result.warnings, *result.failures[:_FAILURES_WARNED]])
             )
-            self.folder.finish(found.outcome(), found.failures)
-            self.folder.write(found.files)
-        for message in found.warnings:
+            self.folder.finish(result.outcome(), result.failures)
+            self.folder.write(result.files)
+        for message in result.warnings:
             if message not in early:
                 warnings.warn(message, ModelWarning, stacklevel=3)
-        return found
+        return result
 
     def beyond_case(self, messages: Iterable[str]) -> list[str]:
         """Those of a run's warnings that the study's own case does not give."""
         known = self.case.warnings
         return [message for message in messages if message not in known]
 
-    def recall(self, **inputs: float) -> dict[str, Any] | None:
+    def saved_run(self, **inputs: float) -> dict[str, Any] | None:
         """The last saved run with these inputs. A search resumes by starting again, and finding its runs."""
         return next((run for run in reversed(self.folder.iterates) if inputs.items() <= run.items()), None)
 
-    def say(self, line: str) -> None:
-        if self.speaks:
-            tqdm.write(line, file=sys.stderr)
+    def simulate(self, case: Case) -> Result:
+        return simulate_quietly(case, self.options.creep_law, self.comm, self.options.progress)
+
+    def tape(self, case: Case, of: str, wrt: Sequence[str]) -> TapedRun:
+        from voidpf.studies.reduced import TapedRun
+
+        law, progress = self.options.creep_law, self.options.progress
+        return TapedRun(case, of, wrt, creep_law=law, comm=self.comm, progress=progress)
+
+    def log(self, line: str) -> None:
+        if self.is_first:
+            log(line, shown=self.verbose)
 
 
-def run_quietly(case: Case, comm: MPI.Comm | None, progress: bool = False) -> Result:
+def _describe(law: CreepLaw) -> str:
+    """Its class and its plain attributes, which is as much of it as a record can hold."""
+    plain = {name: value for name, value in vars(law).items() if isinstance(value, Real | str)}
+    return f"{type(law).__name__}({', '.join(f'{name}={value}' for name, value in plain.items())})"
+
+
+def simulate_quietly(
+    case: Case, creep_law: CreepLaw | None, comm: MPI.Comm | None, progress: bool = False
+) -> Result:
     """A run whose warnings stay in its result, since most of a study's runs are not its answer."""
     from voidpf.simulation import simulate
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ModelWarning)
-        return simulate(case, comm=comm, progress=progress)
+    with warnings.catch_warnings(action="ignore", category=ModelWarning):
+        return simulate(case, creep_law=creep_law, comm=comm, progress=progress)
 
 
 def is_cut_off(result: Result) -> bool:

@@ -1,22 +1,15 @@
 """When and where plating passes the critical local current, and at what applied current."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from voidpf.output.figures.style import BLUE, VERMILION, NewFigure, headline
 from voidpf.output.text import time_text, time_unit
-from voidpf.studies.dendrite_risk.result import CAVEAT
-
-if TYPE_CHECKING:
-    from voidpf.studies.dendrite_risk.result import DendriteRisk
+from voidpf.studies.dendrite_risk.data import CAVEAT, DendriteRiskData
 
 
-def draw_dendrite_risk(risk: DendriteRisk, new: NewFigure) -> Figure:
+def draw_dendrite_risk(risk: DendriteRiskData, new: NewFigure) -> Figure:
     """Three panels on one scale of local current; two if no other current was tried."""
     drawers = [_when, _where, _at_what_current][: 3 if risk.trials else 2]
     figure = new(figsize=(1 + 3.4 * len(drawers), 4.4), layout="constrained")
@@ -31,13 +24,13 @@ def draw_dendrite_risk(risk: DendriteRisk, new: NewFigure) -> Figure:
     return figure
 
 
-def _mark(axes: Axes, risk: DendriteRisk, x: float) -> None:
+def _mark(axes: Axes, risk: DendriteRiskData, x: float) -> None:
     height = (risk.onset or risk.peak)["hot_spot_mA_cm2"]
     label = "first passed" if risk.onset else "highest in plating"
     axes.plot(x, height, "*", color=VERMILION, mec="black", mew=0.6, ms=13, label=label)
 
 
-def _when(axes: Axes, risk: DendriteRisk) -> None:
+def _when(axes: Axes, risk: DendriteRiskData) -> None:
     history = {name: np.array(column) for name, column in risk.history.items()}
     unit, seconds = time_unit(history["time_s"][-1])
     styles = {1: (BLUE, "hot spot in plating"), -1: ("0.7", "hot spot in stripping")}
@@ -55,19 +48,19 @@ def _when(axes: Axes, risk: DendriteRisk) -> None:
     axes.set_title(f"When: at {time_text(moment['time_s'])}" if risk.onset else "Never passed", fontsize=10)
 
 
-def _where(axes: Axes, risk: DendriteRisk) -> None:
+def _where(axes: Axes, risk: DendriteRiskData) -> None:
     moment, profile, geometry = risk.onset or risk.peak, risk.profile, risk.case.cell.geometry
     axes.plot(profile["y_um"], moment["current_density_mA_cm2"] * np.array(profile["ratio"]), color=BLUE)
     _mark(axes, risk, moment["position_um"][0])
     name = "r" if geometry == "axisymmetric" else "y"
-    largest = ", largest in z" * (geometry == "3d")
+    largest = ", largest in z" if geometry == "3d" else ""
     axes.set_xlabel(
         f"{name} along the interface (µm){largest}\nwith the contact as at {time_text(profile['time_s'])}"
     )
     axes.set_title(f"Where: {name} = {moment['position_um'][0]:.4g} µm", fontsize=10)
 
 
-def _at_what_current(axes: Axes, risk: DendriteRisk) -> None:
+def _at_what_current(axes: Axes, risk: DendriteRiskData) -> None:
     runs = sorted((run["current_density_mA_cm2"], run["plating_hot_spot_mA_cm2"]) for run in risk.trials)
     axes.plot(*zip(*runs, strict=True), "o-", color=BLUE, ms=4)
     if limit := risk.critical_current_density_mA_cm2:

@@ -2,23 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from voidpf.output.text import aligned, time_text
-from voidpf.studies.base.result import Answer
+from voidpf.studies.dendrite_risk.data import CAVEAT, DendriteRiskData, Moment
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from voidpf.output.figures.style import NewFigure
 
-CAVEAT = "This is a criterion for the onset of dendrites, not a model of their growth."
 
-
-@dataclass(repr=False)
-class DendriteRisk(Answer):
+class DendriteRisk(DendriteRiskData):
     """The hot spot during plating, against a critical local current.
 
     Attributes:
@@ -36,15 +31,6 @@ class DendriteRisk(Answer):
 
     STUDY = "dendrite_risk"
 
-    critical_mA_cm2: float
-    peak: dict[str, Any]
-    onset: dict[str, Any] | None
-    history: dict[str, list[float]]
-    profile: dict[str, Any]
-    critical_current_density_mA_cm2: float | None = None
-    trials: list[dict[str, Any]] = field(default_factory=list)
-    error: str | None = None
-
     def rows(self) -> list[dict[str, Any]]:
         rows = [dict(zip(self.history, row, strict=True)) for row in zip(*self.history.values(), strict=True)]
         for row in rows:
@@ -61,14 +47,15 @@ class DendriteRisk(Answer):
     def failures(self) -> list[str]:
         return [self.error] if self.error else []
 
-    def _when_and_where(self, moment: Mapping[str, Any]) -> str:
+    def _when_and_where(self, moment: Moment) -> str:
         steps = self.case.protocol.steps
         cycle, step = divmod(moment["step"], len(steps))
         axes = "r" if self.case.cell.geometry == "axisymmetric" else "yz"
         place = ", ".join(
             f"{axis} = {at:.4g} um" for axis, at in zip(axes, moment["position_um"], strict=False)
         )
-        during = f'"{steps[step].text}"' + f" of cycle {cycle + 1}" * (self.case.protocol.cycles > 1)
+        of_cycle = f" of cycle {cycle + 1}" if self.case.protocol.cycles > 1 else ""
+        during = f'"{steps[step].text}"{of_cycle}'
         return f"at {time_text(moment['time_s'])}, at {place}, in {during}"
 
     def summary(self) -> str:

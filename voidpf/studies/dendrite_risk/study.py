@@ -14,12 +14,15 @@ from voidpf.geometry.sizing import check_size
 from voidpf.output import Result
 from voidpf.output.claim import PathLike
 from voidpf.studies.base.conditions import amount, largest_current, with_current
-from voidpf.studies.base.study import Study, is_cut_off, run_quietly
+from voidpf.studies.base.study import Options, Study, is_cut_off
+from voidpf.studies.dendrite_risk.data import Moment, Profile
 from voidpf.studies.dendrite_risk.result import DendriteRisk
 from voidpf.studies.names import CURRENT
 
 if TYPE_CHECKING:
     from mpi4py import MPI
+
+    from voidpf.physics.creep import CreepLaw
 
 _TOLERANCE = 2e-3
 _MOST_STRIDES = 10
@@ -37,6 +40,7 @@ def dendrite_risk(
     resume: bool = False,
     force: bool = False,
     progress: bool = False,
+    creep_law: CreepLaw | None = None,
     comm: MPI.Comm | None = None,
 ) -> DendriteRisk:
     """Compare the hot spot during plating with a critical local current.
@@ -50,17 +54,16 @@ def dendrite_risk(
         resume: Go on from the runs in ``out``.
         force: Replace the results in ``out``.
         progress: Show progress bars, and a line for each run.
+        creep_law: A law to use in place of the case's ``model.creep``.
         comm: The MPI ranks that share each run; all of them by default.
     """
-    return DendriteStudy(
-        case, critical, out=out, resume=resume, force=force, progress=progress, comm=comm
-    ).run()
+    return DendriteStudy(case, critical, Options(out, resume, force, progress, creep_law, comm)).run()
 
 
 class DendriteStudy(Study[DendriteRisk]):
-    ANSWER = DendriteRisk
+    RESULT = DendriteRisk
 
-    def __init__(self, case: Case, critical: str, **conduct: Any) -> None:
+    def __init__(self, case: Case, critical: str, options: Options) -> None:
         self._critical = amount("The critical current", critical, CURRENT)
         self._applied = max(step.current_density for step in case.protocol.steps)
         self._held = any((step.voltage or 0) > 0 for step in case.protocol.steps)
@@ -70,31 +73,31 @@ class DendriteStudy(Study[DendriteRisk]):
                 'for 1 h".'
             )
         check_size(case)
-        super().__init__(case, {"critical_mA_cm2": self._critical}, **conduct)
+        super().__init__(case, {"critical_mA_cm2": self._critical}, options)
 
-    def answer(self) -> DendriteRisk:
+    def compute(self) -> DendriteRisk:
         given = self._run(1.0)
         details = {key: given[key] for key in ("peak", "onset", "history", "profile")}
-        found = DendriteRisk(self.case, list(given["warnings"]), self._critical, **details)
+        result = DendriteRisk(self.case, list(given["warnings"]), self._critical, **details)
         if given["cut_off"]:
-            found.warnings.append(_CUT_OFF)
+            result.warnings.append(_CUT_OFF)
         if self._held:
-            found.warnings.append(
+            result.warnings.append(
                 "A step plates at a held voltage, which no current scales, so there is no critical current "
                 "density. Write it as a Plate step to get one."
             )
-            return found
+            return result
         try:
             last = self._run(math.exp(self._critical_exponent()))
         except (InputError, RunError) as error:
-            found.error = f"The search for the critical current density failed. {error}"
+            result.error = f"The search for the critical current density failed. {error}"
         else:
-            found.critical_current_density_mA_cm2 = last["scale"] * self._applied
-            doubts = [*last["warnings"], *self._doubts(last)]
-            found.warnings += [
-                f"At the critical current density: {text}" for text in doubts if text not in found.warnings
+            result.critical_current_density_mA_cm2 = last["scale"] * self._applied
+            messages = [*last["warnings"], *self._warnings_of_run(last)]
+            result.warnings += [
+                f"At the critical current density: {text}" for text in messages if text not in result.warnings
             ]
-        found.trials = [
+        result.trials = [
             {
                 "current_density_mA_cm2": run["scale"] * self._applied,
                 "plating_hot_spot_mA_cm2": run["peak"]["hot_spot_mA_cm2"],
@@ -102,13 +105,13 @@ class DendriteStudy(Study[DendriteRisk]):
             }
             for run in self.folder.iterates
         ]
-        return found
+        return result
 
-    def _doubts(self, run: Mapping[str, Any]) -> list[str]:
-        doubts = [_CUT_OFF] if run["cut_off"] else []
+    def _warnings_of_run(self, run: Mapping[str, Any]) -> list[str]:
+        messages = [_CUT_OFF] if run["cut_off"] else []
         if abs(run["peak"]["hot_spot_mA_cm2"] / self._critical - 1) > 10 * _TOLERANCE:
-            doubts.append("The hot spot jumps past the critical value there, and does not rise through it.")
-        return doubts
+            messages.append("The hot spot jumps past the critical value there, and does not rise through it.")
+        return messages
 
     def _critical_exponent(self) -> float:
         """The logarithm of the factor on all currents at which the hot spot is just critical."""
@@ -132,11 +135,11 @@ class DendriteStudy(Study[DendriteRisk]):
     def _run(self, scale: float) -> dict[str, Any]:
         # Five digits let a resumed search recognise its runs, whatever the rounding of another machine.
         scale = float(f"{scale:.5g}")
-        if (run := self.recall(scale=scale)) is not None:
+        if (run := self.saved_run(scale=scale)) is not None:
             return run
         case = self.case if scale == 1 else with_current(self.case, scale * largest_current(self.case))
-        result = run_quietly(case, self.comm, self.progress)
-        history = result.history
+        simulated = self.simulate(case)
+        history = simulated.history
         heights = history["hot_spot_mA_cm2"] * (history["current_density_mA_cm2"] > 0)
         if not heights.any():
             raise RunError(
@@ -146,8 +149,8 @@ class DendriteStudy(Study[DendriteRisk]):
         run = {
             "scale": scale,
             "peak": _moment(history, int(heights.argmax())),
-            "cut_off": is_cut_off(result),
-            "warnings": self.beyond_case([*case.warnings, *result.warnings]),
+            "cut_off": is_cut_off(simulated),
+            "warnings": self.beyond_case([*case.warnings, *simulated.warnings]),
         }
         if scale == 1:
             onset = first_passing(history, self._critical)
@@ -155,15 +158,15 @@ class DendriteStudy(Study[DendriteRisk]):
             run |= {
                 "onset": onset,
                 "history": {name: history[name] for name in columns},
-                "profile": _profile(result, (onset or run["peak"])["time_s"]),
+                "profile": _profile(simulated, (onset or run["peak"])["time_s"]),
             }
         self.folder.add(run)
         applied = "As given" if scale == 1 else f"Plating at {scale * self._applied:.4g} mA/cm2"
-        self.say(f"{applied}: the hot spot reaches {heights.max():.4g} mA/cm2")
+        self.log(f"{applied}: the hot spot reaches {heights.max():.4g} mA/cm2")
         return self.folder.iterates[-1]
 
 
-def first_passing(history: Mapping[str, np.ndarray], critical: float) -> dict[str, Any] | None:
+def first_passing(history: Mapping[str, np.ndarray], critical: float) -> Moment | None:
     """The moment at which the hot spot first passes the critical value during plating, if it does."""
     times, heights, steps = history["time_s"], history["hot_spot_mA_cm2"], history["step"]
     rows = np.flatnonzero((history["current_density_mA_cm2"] > 0) & (heights > critical))
@@ -178,15 +181,20 @@ def first_passing(history: Mapping[str, np.ndarray], critical: float) -> dict[st
     return _moment(history, row) | {"time_s": float(times[before])}
 
 
-def _moment(history: Mapping[str, np.ndarray], row: int) -> dict[str, Any]:
-    names = ("time_s", "step", "current_density_mA_cm2", "hot_spot_mA_cm2")
-    position = [history[name][row].item() for name in _POSITIONS if name in history]
-    return {name: history[name][row].item() for name in names} | {"position_um": position}
+def _moment(history: Mapping[str, np.ndarray], row: int) -> Moment:
+    at = {name: column[row].item() for name, column in history.items()}
+    return Moment(
+        time_s=at["time_s"],
+        step=at["step"],
+        current_density_mA_cm2=at["current_density_mA_cm2"],
+        hot_spot_mA_cm2=at["hot_spot_mA_cm2"],
+        position_um=[at[name] for name in _POSITIONS if name in at],
+    )
 
 
-def _profile(result: Result, time: float) -> dict[str, Any]:
+def _profile(result: Result, time: float) -> Profile:
     """The interface current over the applied, in the frame nearest in time; in 3d, its largest in z."""
     frame = min(result.frames, key=lambda frame: abs(frame.time_s - time))
     y = frame.interface_axes[0]
     ratio = np.abs(frame.interface_ratio).reshape(len(y), -1).max(axis=1)
-    return {"time_s": frame.time_s, "y_um": y.round(4), "ratio": ratio.round(4)}
+    return {"time_s": frame.time_s, "y_um": y.round(4).tolist(), "ratio": ratio.round(4).tolist()}

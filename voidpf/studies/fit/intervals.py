@@ -54,7 +54,7 @@ class FitErrors:
             for step, half in zip(steps, self.half_widths, strict=True)
         ]
 
-    def doubts(self, names: Sequence[str]) -> Iterator[str]:
+    def warnings(self, names: Sequence[str]) -> Iterator[str]:
         tangled = np.flatnonzero((self._inflation > _TANGLED) & self._felt)
         if len(tangled) > 1:
             strongest = max(abs(self.correlation[a, b]) for a in tangled for b in tangled if a < b)

@@ -9,13 +9,13 @@ from matplotlib.ticker import MaxNLocator
 
 from voidpf.output.figures.style import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION, NewFigure, headline
 from voidpf.output.text import time_unit
-from voidpf.studies.fit.result import COLUMNS, Fit
+from voidpf.studies.fit.data import COLUMNS, FitData
 
 _COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
 _MOST_POINTS = 2000
 
 
-def draw_fit(fit: Fit, new: NewFigure) -> Figure:
+def draw_fit(fit: FitData, new: NewFigure) -> Figure:
     figure = new(figsize=(10, 5.6), layout="constrained")
     left, right = figure.subfigures(1, 2, width_ratios=(3, 2), squeeze=False)[0]
     _draw_curves(fit, *left.subplots(2, sharex=True, height_ratios=(3, 1)))
@@ -30,7 +30,7 @@ def draw_fit(fit: Fit, new: NewFigure) -> Figure:
     return figure
 
 
-def _draw_curves(fit: Fit, above: Axes, below: Axes) -> None:
+def _draw_curves(fit: FitData, above: Axes, below: Axes) -> None:
     unit, seconds = time_unit(max(curve["time_s"][-1] for curve in fit.curves))
     keys = []
     for curve, colour in zip(fit.curves, cycle(_COLOURS)):
@@ -58,7 +58,7 @@ def _draw_curves(fit: Fit, above: Axes, below: Axes) -> None:
         axes.grid(color="0.92")
 
 
-def _draw_search(fit: Fit, axes: Axes) -> None:
+def _draw_search(fit: FitData, axes: Axes) -> None:
     for number, ((name, entry), colour) in enumerate(zip(fit.parameters.items(), cycle(_COLOURS)), 1):
         path = [trial["values"][name] / entry["value"] for trial in fit.trials]
         interval = fit.interval_text(name)
@@ -72,7 +72,7 @@ def _draw_search(fit: Fit, axes: Axes) -> None:
     axes.legend(fontsize=8, loc="lower left", bbox_to_anchor=(0, 1), frameon=False, borderaxespad=0.2)
 
 
-def _draw_correlation(fit: Fit, axes: Axes) -> None:
+def _draw_correlation(fit: FitData, axes: Axes) -> None:
     axes.imshow(fit.correlation, cmap="PuOr", vmin=-1, vmax=1, aspect="auto")
     for (row, column), value in np.ndenumerate(np.array(fit.correlation)):
         colour = "white" if abs(value) > 0.6 else "black"

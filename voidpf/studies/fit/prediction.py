@@ -1,7 +1,7 @@
 """The model's resistance at an experiment's samples, and its derivatives."""
 
+from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
@@ -20,8 +20,8 @@ _FACTORS = ("resistance", "Electrolyte.resistivity")
 
 
 class Prediction:
-    def __init__(self, problem: FitProblem, experiment: Experiment, comm: Any, progress: bool) -> None:
-        self._problem, self._experiment, self._comm, self._progress = problem, experiment, comm, progress
+    def __init__(self, problem: FitProblem, experiment: Experiment, tape: Callable[..., TapedRun]) -> None:
+        self._problem, self._experiment, self._tape = problem, experiment, tape
         self._taped: TapedRun | None = None
         self._values = np.zeros(0)
 
@@ -35,12 +35,10 @@ class Prediction:
         """In ohm cm², at these values of the parameters. With ``case``, from a fresh run of that."""
         if case is not None or not (self._is_at(values) or self._replay(values)):
             self._taped = None  # Frees its states before the next are made.
-            self._taped = TapedRun(
+            self._taped = self._tape(
                 case or self._problem.case_at(self._experiment, values),
                 "resistance",
                 [parameter.name for parameter in self._problem.parameters],
-                comm=self._comm,
-                progress=self._progress,
             )
         assert self._taped
         self._values = values
@@ -56,8 +54,8 @@ class Prediction:
 
     def elasticities(self) -> np.ndarray:
         """d ln R / d ln parameter for the last `resistance`, with a row for each sample."""
-        slopes, reached = self._at_samples(self._tangents())
-        return slopes * reached[:, None]
+        elasticities, reached = self._at_samples(self._tangents())
+        return elasticities * reached[:, None]
 
     def elasticities_at_cut_off(self) -> np.ndarray:
         """The same at the moment of the first cut-off."""

@@ -44,7 +44,10 @@ class Experiment:
 
 
 class FitProblem:
-    def __init__(self, case: Case, data: Data, parameters: str | Sequence[str]) -> None:
+    def __init__(
+        self, case: Case, data: Data, parameters: str | Sequence[str], own_law: bool = False
+    ) -> None:
+        """`own_law` says that a creep law replaces the case's, and so may use any constant of creep."""
         self.warnings: list[str] = []
         items = [data] if isinstance(data, str | os.PathLike | CyclerData) else list(data)
         pairs = [item if isinstance(item, tuple) else (item, {}) for item in items]
@@ -58,7 +61,7 @@ class FitProblem:
             self.warnings += [
                 f"{one.name}: {text}" for text in one.case.warnings if text not in case.warnings
             ]
-        self.parameters = self._parameters(parameters)
+        self.parameters = self._parameters(parameters, own_law)
         self.bounds = np.array([_bounds(self.experiments[0].case, p) for p in self.parameters]).T
         if (count := sum(len(one.time) for one in self.experiments)) <= len(self.parameters):
             raise InputError(
@@ -104,14 +107,15 @@ class FitProblem:
             used = inside & np.isfinite(measured) & (measured != 0)
             _check_samples(signal, measured[used])
         if not replayed:
-            self.warnings += [f"{data.name}: {doubt}" for doubt in _timing_doubts(case, inside)]
+            self.warnings += [f"{data.name}: {doubt}" for doubt in _timing_warnings(case, inside)]
         elapsed = time - np.r_[0.0, ends][position]
         return Experiment(data.name, signal, case, time[used], position[used], elapsed[used], measured[used])
 
-    def _parameters(self, asked: str | Sequence[str]) -> list[names.Control]:
+    def _parameters(self, asked: str | Sequence[str], own_law: bool) -> list[names.Control]:
         cases = [one.case for one in self.experiments]
         parameters = names.resolve_controls(cases[0], asked)
-        acting = {control.name for case in cases for control in names.resolve_controls(case, "all")}
+        fullest = [case.replace({"model.creep": "anand"}) for case in cases] if own_law else cases
+        acting = {control.name for case in fullest for control in names.resolve_controls(case, "all")}
         for parameter in parameters:
             name = parameter.name
             if name not in cases[0].material_parameters() and not name.endswith(".radius"):
@@ -174,7 +178,7 @@ def _check_samples(signal: str, measured: np.ndarray) -> None:
         )
 
 
-def _timing_doubts(case: Case, inside: np.ndarray) -> Iterator[str]:
+def _timing_warnings(case: Case, inside: np.ndarray) -> Iterator[str]:
     if not inside.all():
         yield f"{np.sum(~inside)} of its rows fall outside the case's protocol, and are left out."
     if case.protocol.cut_off or any(step.until_voltage for step in case.protocol.steps):

@@ -2,24 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from voidpf.case import Case
 from voidpf.output.text import aligned
-from voidpf.studies.base.result import Answer
+from voidpf.studies.fit.data import COLUMNS, FitData
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from voidpf.output.figures.style import NewFigure
 
-COLUMNS = ("time_s", "measured_ohm_cm2", "fitted_ohm_cm2")
 CASE_FILE = "fitted.toml"
 
 
-@dataclass(repr=False)
-class Fit(Answer):
+class Fit(FitData):
     """Fitted parameters, and how well the data fix them.
 
     Attributes:
@@ -38,24 +35,9 @@ class Fit(Answer):
 
     STUDY = "fit"
 
-    parameters: dict[str, dict[str, Any]]
-    correlation: list[list[float]]
-    misfit: float
-    converged: bool
-    trials: list[dict[str, Any]]
-    fitted_tables: dict[str, Any]
-    curves: list[dict[str, Any]]
-    error: str | None = None
-
     @property
     def failures(self) -> list[str]:
         return [] if self.converged else [self.error or "The fit has not converged."]
-
-    def interval_text(self, name: str) -> str:
-        """A parameter's interval in words."""
-        if interval := self.parameters[name]["interval"]:
-            return "{:.4g} to {:.4g}".format(*interval)
-        return "unbounded" if self.converged else "not known"
 
     @property
     def fitted_case(self) -> Case:

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from voidpf.case import Case
-from voidpf.case.refinement import fineness, finer
+from voidpf.case.refinement import refined, resolution_text
 from voidpf.errors import InputError, RunError
 from voidpf.output.claim import PathLike
-from voidpf.studies.base.study import Study, is_cut_off
+from voidpf.studies.base.study import Options, Study, is_cut_off
+from voidpf.studies.fit.data import Curve, FittedParameter, FitTrial
 from voidpf.studies.fit.problem import Data, FitProblem
-from voidpf.studies.fit.result import COLUMNS, Fit
+from voidpf.studies.fit.result import Fit
 
 if TYPE_CHECKING:
     from mpi4py import MPI
 
+    from voidpf.physics.creep import CreepLaw
     from voidpf.studies.fit.intervals import FitErrors
 
 _MOST_EVALUATIONS = 40
@@ -38,6 +40,7 @@ def fit(
     resume: bool = False,
     force: bool = False,
     progress: bool = False,
+    creep_law: CreepLaw | None = None,
     comm: MPI.Comm | None = None,
 ) -> Fit:
     """Fit parameters to measured voltage or resistance histories, and say how well the data fix them.
@@ -51,10 +54,10 @@ def fit(
         resume: Go on from the best iterate in ``out``.
         force: Replace the results in ``out``.
         progress: Print a line for each iterate.
+        creep_law: A law to use in place of the case's ``model.creep``.
         comm: The MPI ranks that share the work; all of them by default.
     """
-    conduct = {"out": out, "resume": resume, "force": force, "progress": progress, "comm": comm}
-    return FitStudy(case, data, parameters, **conduct).run()
+    return FitStudy(case, data, parameters, Options(out, resume, force, progress, creep_law, comm)).run()
 
 
 class FitStudy(Study[Fit]):
@@ -64,32 +67,36 @@ class FitStudy(Study[Fit]):
     a poor guess loses contact, so that those samples do not hold the search back.
     """
 
-    ANSWER = Fit
+    RESULT = Fit
 
-    def __init__(self, case: Case, data: Data, parameters: str | Sequence[str], **conduct: Any) -> None:
-        problem = self._problem = FitProblem(case, data, parameters)
-        super().__init__(case, problem.request, **conduct)
+    def __init__(self, case: Case, data: Data, parameters: str | Sequence[str], options: Options) -> None:
+        problem = self._problem = FitProblem(case, data, parameters, options.creep_law is not None)
+        super().__init__(case, problem.request, options)
         self._names = [parameter.name for parameter in problem.parameters]
         self._measured = np.concatenate([one.measured for one in problem.experiments])
         self._origin = np.array([parameter.value for parameter in problem.parameters])
         self._latest: np.ndarray | None = None
-        self._run_doubts: list[str] = []
+        self._run_warnings: list[str] = []
         self._cut_off: list[str] = []
         self._failure: str | None = None
 
     def case_warnings(self) -> list[str]:
         return list(dict.fromkeys([*self.case.warnings, *self._problem.warnings]))
 
-    def answer(self) -> Fit:
+    def compute(self) -> Fit:
+        from pyadjoint import stop_annotating
+
+        with stop_annotating():
+            return self._search()
+
+    def _search(self) -> Fit:
         from scipy.optimize import least_squares
 
         from voidpf.studies.fit.intervals import FitErrors
         from voidpf.studies.fit.prediction import Prediction
 
         problem, trials = self._problem, self.folder.iterates
-        self._predictions = [
-            Prediction(problem, one, self.comm, self.progress) for one in problem.experiments
-        ]
+        self._predictions = [Prediction(problem, one, self.tape) for one in problem.experiments]
         if trials:
             best = min(trials, key=lambda trial: trial["misfit"])
             self._origin = np.array([best["values"][name] for name in self._names])
@@ -108,16 +115,19 @@ class FitStudy(Study[Fit]):
         error = self._reason_unconverged(values, errors, bool(solution.success))
         fitted = problem.case_at(problem.experiments[0], values)
         first_guess = problem.experiments[0].case.warnings
-        doubts = [*self._run_doubts, *(f"As fitted: {m}" for m in fitted.warnings if m not in first_guess)]
+        messages = [
+            *self._run_warnings,
+            *(f"As fitted: {m}" for m in fitted.warnings if m not in first_guess),
+        ]
         shifts: list[float | None] = [None] * len(values)
         if not error:
-            doubts += errors.doubts(self._names)
+            messages += errors.warnings(self._names)
             try:
                 shifts = errors.shifts(self._finer_residuals(values))
             except (RunError, InputError) as failure:
-                doubts.append(f"The fit could not be checked at a finer resolution. {failure}")
-            doubts += self._doubts_of_values(values, shifts, errors)
-        entries = {
+                messages.append(f"The fit could not be checked at a finer resolution. {failure}")
+            messages += self._warnings_of_values(values, shifts, errors)
+        entries: dict[str, FittedParameter] = {
             parameter.name: {
                 "value": float(values[index]),
                 "unit": parameter.unit,
@@ -129,12 +139,12 @@ class FitStudy(Study[Fit]):
         }
         return Fit(
             self.case,
-            doubts,
+            messages,
             entries,
             errors.correlation.tolist(),
             errors.noise,
             error is None,
-            list(trials),
+            [FitTrial(values=trial["values"], misfit=trial["misfit"]) for trial in trials],
             fitted.to_dict(),
             list(self._curves(solution.fun)),
             error and f"The fit has not converged. {error}",
@@ -186,9 +196,9 @@ class FitStudy(Study[Fit]):
             if not np.isfinite(self._residuals(start)).all():
                 raise RunError(f"The first guess is cut off early, and a milder one failed. {self._failure}")
             stopped = next((one for one in self._predictions if is_cut_off(one.result)), None)
-            if stopped is None or not (slopes := self._agreed(stopped.elasticities_at_cut_off())).any():
+            if stopped is None or not (elasticities := self._agreed(stopped.elasticities_at_cut_off())).any():
                 return
-            self._origin = self._values(start - np.log(_RETREAT) * slopes / np.abs(slopes).max())
+            self._origin = self._values(start - np.log(_RETREAT) * elasticities / np.abs(elasticities).max())
 
     def _values(self, x: np.ndarray) -> np.ndarray:
         # SciPy makes its first trust region as large as the first guess: with x = 1, a factor of e.
@@ -208,14 +218,14 @@ class FitStudy(Study[Fit]):
             if self._latest is None:
                 raise
             self._failure = str(error)
-            self.say(f"A trial failed, so the step is shortened. {error}")
+            self.log(f"A trial failed, so the step is shortened. {error}")
             return np.full(len(self._measured), np.inf)
         self._latest = residuals = self._agreed(self._measured / model - 1)
         named, misfit = dict(zip(self._names, values, strict=True)), np.sqrt(np.mean(residuals**2))
         if not (self.folder.iterates and self.folder.iterates[-1]["values"] == named):
             self.folder.add({"values": named, "misfit": misfit})
             listed = ", ".join(f"{name} {value:.5g}" for name, value in named.items())
-            self.say(f"Iterate {len(self.folder.iterates)}: misfit {100 * misfit:.4g} %, {listed}")
+            self.log(f"Iterate {len(self.folder.iterates)}: misfit {100 * misfit:.4g} %, {listed}")
         return residuals
 
     def _jacobian(self, x: np.ndarray) -> np.ndarray:
@@ -224,26 +234,32 @@ class FitStudy(Study[Fit]):
         runs = [
             (one.name, p.result) for one, p in zip(self._problem.experiments, self._predictions, strict=True)
         ]
-        self._run_doubts = [f"{name}: {message}" for name, result in runs for message in result.warnings]
+        self._run_warnings = [f"{name}: {message}" for name, result in runs for message in result.warnings]
         self._cut_off = [name for name, result in runs if is_cut_off(result)]
-        slopes = np.vstack([prediction.elasticities() for prediction in self._predictions])
-        return self._agreed(-(1 + self._latest[:, None]) * slopes)
+        elasticities = np.vstack([prediction.elasticities() for prediction in self._predictions])
+        return self._agreed(-(1 + self._latest[:, None]) * elasticities)
 
     def _finer_residuals(self, values: np.ndarray) -> np.ndarray:
-        cases = [finer(self._problem.case_at(one, values)) for one in self._problem.experiments]
-        self.say(f"Checking the fit at the next resolution, {fineness(cases[0])}")
+        cases = [refined(self._problem.case_at(one, values)) for one in self._problem.experiments]
+        self.log(f"Checking the fit at the next resolution, {resolution_text(cases[0])}")
         pairs = zip(self._predictions, cases, strict=True)
         return self._measured / np.concatenate([one.resistance(values, case) for one, case in pairs]) - 1
 
-    def _curves(self, residuals: np.ndarray) -> Iterator[dict[str, Any]]:
+    def _curves(self, residuals: np.ndarray) -> Iterator[Curve]:
         experiments = self._problem.experiments
         edges = np.cumsum([len(one.time) for one in experiments])[:-1]
         for one, misses in zip(experiments, np.split(residuals, edges), strict=True):
             columns = one.time, one.measured, one.measured / (1 + misses)
-            rounded = ([float(f"{value:.10g}") for value in column] for column in columns)
-            yield {"name": one.name, "signal": one.signal, **dict(zip(COLUMNS, rounded, strict=True))}
+            time, measured, fitted = ([float(f"{value:.10g}") for value in column] for column in columns)
+            yield Curve(
+                name=one.name,
+                signal=one.signal,
+                time_s=time,
+                measured_ohm_cm2=measured,
+                fitted_ohm_cm2=fitted,
+            )
 
-    def _doubts_of_values(
+    def _warnings_of_values(
         self, values: np.ndarray, shifts: list[float | None], errors: FitErrors
     ) -> Iterator[str]:
         at_edge = self._at_edge(values)

@@ -8,6 +8,8 @@ in that power, where the quantity itself is flat, then steep, then flat again.
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from voidpf.studies.operating_map.data import Status
+
 TOLERANCE = 0.02
 # Newton's method aims this share above the root, so that its run lands on the safe side.
 _MARGIN = 0.004
@@ -39,7 +41,7 @@ class Trial:
 
 @dataclass(frozen=True)
 class Search:
-    status: str
+    status: Status
     pressure: float | None
     trials: list[Trial]
     nearest: Trial

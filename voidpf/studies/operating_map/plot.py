@@ -1,29 +1,23 @@
 """The least pressure over current, with the side on which the limit is kept."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.figure import Figure
 
 from voidpf.output.figures.labels import typeset
 from voidpf.output.figures.style import BLUE, VERMILION, NewFigure, headline
-
-if TYPE_CHECKING:
-    from voidpf.studies.operating_map.result import OperatingMap
+from voidpf.studies.operating_map.data import OperatingMapData
 
 
-def draw_operating_map(found: OperatingMap, new: NewFigure) -> Figure:
+def draw_operating_map(result: OperatingMapData, new: NewFigure) -> Figure:
     """The curve, and each run that traced it."""
     figure = new(figsize=(8, 4.6), layout="constrained")
     axes = figure.subplots()
-    currents = np.array([point["current_density_mA_cm2"] for point in found.points])
-    statuses = np.array([point["status"] for point in found.points])
-    pressures = np.array([point["pressure_MPa"] for point in found.points], dtype=float)
+    currents = np.array([point["current_density_mA_cm2"] for point in result.points])
+    statuses = np.array([point["status"] for point in result.points])
+    pressures = np.array([point["pressure_MPa"] for point in result.points], dtype=float)
     settled = np.isin(statuses, ("found", "none_needed"))
     curve = np.where(settled, pressures, np.nan)
-    top = 1.3 * np.nanmax(pressures, initial=0) or found.max_pressure_MPa
+    top = 1.3 * np.nanmax(pressures, initial=0) or result.max_pressure_MPa
 
     # Between two points the curve is not known, and it bulges above the straight line. That is left white.
     if (spans := settled[1:] & settled[:-1]).any():
@@ -35,7 +29,7 @@ def draw_operating_map(found: OperatingMap, new: NewFigure) -> Figure:
     for within, marker, colour, label in ((True, "+", BLUE, "within"), (False, "x", VERMILION, "past")):
         tried = [
             (point["current_density_mA_cm2"], trial["pressure_MPa"])
-            for point in found.points
+            for point in result.points
             for trial in point["trials"]
             if trial["within"] == within and trial["pressure_MPa"] <= top
         ]
@@ -49,7 +43,7 @@ def draw_operating_map(found: OperatingMap, new: NewFigure) -> Figure:
         "out_of_reach": (
             "^",
             np.full(len(currents), 0.96 * top),
-            f"not kept at {found.max_pressure_MPa:g} MPa",
+            f"not kept at {result.max_pressure_MPa:g} MPa",
         ),
         "failed": ("s", np.full(len(currents), 0.04 * top), "failed"),
     }
@@ -61,5 +55,5 @@ def draw_operating_map(found: OperatingMap, new: NewFigure) -> Figure:
     if currents.max() > 20 * currents.min():
         axes.set_xscale("log")
     figure.legend(loc="outside right center", frameon=False, fontsize=9)
-    headline(figure, found.case.title, typeset(found.aim))
+    headline(figure, result.case.title, typeset(result.aim))
     return figure

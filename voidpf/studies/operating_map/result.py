@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from voidpf.output.text import aligned
-from voidpf.studies.base.result import Answer, shown
+from voidpf.studies.base.result import shown
+from voidpf.studies.operating_map.data import OperatingMapData
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -14,8 +14,7 @@ if TYPE_CHECKING:
     from voidpf.output.figures.style import NewFigure
 
 
-@dataclass(repr=False)
-class OperatingMap(Answer):
+class OperatingMap(OperatingMapData):
     """The least pressure for each current.
 
     Attributes:
@@ -30,23 +29,15 @@ class OperatingMap(Answer):
 
     STUDY = "operating_map"
 
-    of: str
-    unit: str
-    limit: float
-    max_pressure_MPa: float
-    points: list[dict[str, Any]]
-
-    def __post_init__(self) -> None:
-        # Earlier records call a pressure found though it was never run.
-        for point in self.points:
-            safe = [trial["pressure_MPa"] for trial in point["trials"] if trial["within"]]
-            if point["status"] == "found" and point["pressure_MPa"] not in safe:
-                point["status"] = "estimated"
-
     def rows(self) -> list[dict[str, Any]]:
         return [
-            {name: point[name] for name in ("current_density_mA_cm2", "pressure_MPa", "status")}
-            | {"runs": len(point["trials"]), "messages": " ".join(point["messages"])}
+            {
+                "current_density_mA_cm2": point["current_density_mA_cm2"],
+                "pressure_MPa": point["pressure_MPa"],
+                "status": point["status"],
+                "runs": len(point["trials"]),
+                "messages": " ".join(point["messages"]),
+            }
             for point in self.points
         ]
 
@@ -54,11 +45,6 @@ class OperatingMap(Answer):
         from voidpf.studies.operating_map.plot import draw_operating_map
 
         return draw_operating_map(self, new)
-
-    @property
-    def aim(self) -> str:
-        """What the map shows, in words."""
-        return f"The least pressure that keeps {self.of} within {self.limit:.4g} {self.unit}".rstrip()
 
     @property
     def failures(self) -> list[str]:

@@ -15,14 +15,17 @@ from voidpf.geometry.sizing import check_size
 from voidpf.output.claim import PathLike
 from voidpf.studies.base.conditions import amount, largest_current, with_current, with_pressure
 from voidpf.studies.base.ranges import read_series
-from voidpf.studies.base.study import Study, is_cut_off
+from voidpf.studies.base.study import Options, Study, is_cut_off
 from voidpf.studies.names import CURRENT, PRESSURE
 from voidpf.studies.operating_map import least_pressure
+from voidpf.studies.operating_map.data import MapPoint, MapTrial
 from voidpf.studies.operating_map.least_pressure import Search, Trial
 from voidpf.studies.operating_map.result import OperatingMap
 
 if TYPE_CHECKING:
     from mpi4py import MPI
+
+    from voidpf.physics.creep import CreepLaw
 
 _UNITS = {
     "hot_spot": CURRENT,
@@ -48,6 +51,7 @@ def operating_map(
     resume: bool = False,
     force: bool = False,
     progress: bool = False,
+    creep_law: CreepLaw | None = None,
     comm: MPI.Comm | None = None,
 ) -> OperatingMap:
     """For each current, find the least pressure that keeps a quantity within a limit.
@@ -64,14 +68,22 @@ def operating_map(
         resume: Go on from the runs in ``out``.
         force: Replace the results in ``out``.
         progress: Show progress bars, and a line for each run.
+        creep_law: A law to use in place of the case's ``model.creep``.
         comm: The MPI ranks that share each run; all of them by default.
     """
-    conduct = {"out": out, "resume": resume, "force": force, "progress": progress, "comm": comm}
-    return MapStudy(case, currents, limit, of, max_pressure, max_runs, **conduct).run()
+    return MapStudy(
+        case,
+        currents,
+        limit,
+        of,
+        max_pressure,
+        max_runs,
+        Options(out, resume, force, progress, creep_law, comm),
+    ).run()
 
 
 class MapStudy(Study[OperatingMap]):
-    ANSWER = OperatingMap
+    RESULT = OperatingMap
 
     def __init__(
         self,
@@ -81,7 +93,7 @@ class MapStudy(Study[OperatingMap]):
         of: str,
         max_pressure: str,
         max_runs: int,
-        **conduct: Any,
+        options: Options,
     ) -> None:
         with about("The quantity"):
             self._of = choose(of, tuple(_UNITS))
@@ -100,28 +112,35 @@ class MapStudy(Study[OperatingMap]):
             "currents_mA_cm2": self._currents,
             "max_pressure_MPa": self._most,
         }
-        super().__init__(case, request, **conduct)
+        super().__init__(case, request, options)
 
-    def answer(self) -> OperatingMap:
-        found = OperatingMap(self.case, [], self._of, _UNITS[self._of], self._limit, self._most, [])
+    def compute(self) -> OperatingMap:
+        result = OperatingMap(self.case, [], self._of, _UNITS[self._of], self._limit, self._most, [])
         previous = None
         for current in self._currents:
-            point: dict[str, Any] = {"current_density_mA_cm2": current, "pressure_MPa": None, "trials": []}
+            point = MapPoint(
+                current_density_mA_cm2=current,
+                pressure_MPa=None,
+                trials=[],
+                status="out_of_reach",
+                messages=[],
+            )
             try:
                 search = self._search(current, previous, point["trials"])
             except (InputError, RunError) as error:
-                point |= {"status": "failed", "messages": [str(error)]}
+                point["status"], point["messages"] = "failed", [str(error)]
             else:
-                previous = search or previous
-                point |= self._verdict(current, search)
-            found.points.append(point)
-            self.folder.write(found.table_file)
-        for point in found.points:
+                if search:
+                    previous, point["messages"] = search, self._messages(current, search)
+                    point["status"], point["pressure_MPa"] = search.status, search.pressure
+            result.points.append(point)
+            self.folder.write(result.table_file)
+        for point in result.points:
             # The last message of a point that is not known is the reason, which is among the failures.
             known = point["status"] not in ("failed", "unconverged")
             place = f"At {point['current_density_mA_cm2']:g} mA/cm2"
-            found.warnings += [f"{place}: {text}" for text in point["messages"][: None if known else -1]]
-        return found
+            result.warnings += [f"{place}: {text}" for text in point["messages"][: None if known else -1]]
+        return result
 
     def _scale_and_floor(self, current: float) -> tuple[float, float]:
         """The quantity over the first is the second in perfect contact, at any current."""
@@ -135,7 +154,7 @@ class MapStudy(Study[OperatingMap]):
             return peaks[self._of] / largest_current(self.case) * current, 1.0
         return 1.0, float(self._of != "contact_loss")
 
-    def _search(self, current: float, previous: Search | None, made: list[dict[str, Any]]) -> Search | None:
+    def _search(self, current: float, previous: Search | None, made: list[MapTrial]) -> Search | None:
         """None if even perfect contact would pass the limit."""
         scale, floor = self._scale_and_floor(current)
         if self._limit / scale - floor <= _PERFECT:
@@ -147,14 +166,14 @@ class MapStudy(Study[OperatingMap]):
         run = partial(self._trial, current, made)
         return least_pressure.search(run, target, guess, self._most, self._max_runs)
 
-    def _trial(self, current: float, made: list[dict[str, Any]], pressure: float) -> Trial:
+    def _trial(self, current: float, made: list[MapTrial], pressure: float) -> Trial:
         inputs = {"current_density_mA_cm2": current, "pressure_MPa": pressure}
-        if (run := self.recall(**inputs)) is None:
+        if (run := self.saved_run(**inputs)) is None:
             self.folder.add(inputs | self._run(current, pressure))
             run = self.folder.iterates[-1]
             outcome = "cut off" if run["cut_off"] else f"{self._of} = {run['value']:.4g} {_UNITS[self._of]}"
             place = f"Point {self._currents.index(current) + 1} of {len(self._currents)}"
-            self.say(f"{place}, {current:g} mA/cm2 at {pressure:g} MPa: {outcome}".rstrip())
+            self.log(f"{place}, {current:g} mA/cm2 at {pressure:g} MPa: {outcome}".rstrip())
         within = not run["cut_off"] and run["value"] <= self._limit
         made.append({"pressure_MPa": pressure, "value": run["value"], "within": within})
         scale, floor = self._scale_and_floor(current)
@@ -162,50 +181,44 @@ class MapStudy(Study[OperatingMap]):
         if run["cut_off"] or excess <= _PERFECT * scale:
             return Trial(current, pressure, within)
         direct = run["value"] / current if _UNITS[self._of] else 0.0
-        slopes = run["by_pressure"] / excess, (run["by_current"] - direct) / excess
-        return Trial(current, pressure, within, math.log(excess / scale), *slopes)
+        derivatives = run["by_pressure"] / excess, (run["by_current"] - direct) / excess
+        return Trial(current, pressure, within, math.log(excess / scale), *derivatives)
 
     def _run(self, current: float, pressure: float) -> dict[str, Any]:
         from pyadjoint import stop_annotating
 
-        from voidpf.studies.reduced import TapedRun
-
         case = with_pressure(with_current(self.case, current), pressure)
         of, offset, sign = ("contact_fraction", 1, -1) if self._of == "contact_loss" else (self._of, 0, 1)
         with stop_annotating():
-            taped = TapedRun(
-                case, of, ("pressure", "current_density"), comm=self.comm, progress=self.progress
-            )
+            taped = self.tape(case, of, ("pressure", "current_density"))
             cut_off = is_cut_off(taped.result)
-            slopes = [None, None] if cut_off else (sign * taped.gradient()[0]).tolist()
+            derivatives = [None, None] if cut_off else (sign * taped.gradient()[0]).tolist()
         return {
             "value": offset + sign * taped.value,
-            "by_pressure": slopes[0],
-            "by_current": slopes[1],
+            "by_pressure": derivatives[0],
+            "by_current": derivatives[1],
             "cut_off": cut_off,
             "warnings": self.beyond_case([*case.warnings, *taped.result.warnings]),
         }
 
-    def _verdict(self, current: float, search: Search | None) -> dict[str, Any]:
-        if search is None:
-            return {"status": "out_of_reach", "messages": []}
+    def _messages(self, current: float, search: Search) -> list[str]:
         ran = [trial.pressure for trial in search.trials]
         reported = search.pressure if search.pressure in ran else search.nearest.pressure
-        run = self.recall(current_density_mA_cm2=current, pressure_MPa=reported or 0.0)
+        run = self.saved_run(current_density_mA_cm2=current, pressure_MPa=reported or 0.0)
         messages = list(run["warnings"]) if run else []
         if search.status == "estimated":
             messages.append(
                 f"{search.pressure:.4g} MPa is an estimate that was not run, and may be a little too low. "
-                "Resume with a larger --max-runs."
+                "Resume with a larger max_runs=."
             )
         if search.status == "unconverged":
             known = "is enough, but may not be the least" if search.pressure else "is not enough"
             pressure = search.pressure or search.trials[-1].pressure
             messages.append(
                 f"The search had not settled after {len(search.trials)} runs: {pressure:g} MPa {known}. "
-                "Resume with a larger --max-runs."
+                "Resume with a larger max_runs=."
             )
-        return {"status": search.status, "pressure_MPa": search.pressure, "messages": messages}
+        return messages
 
 
 def _read_limit(limit: str | float, of: str) -> float:

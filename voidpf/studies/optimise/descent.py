@@ -130,7 +130,7 @@ class Descent:
         inputs: dict[str, Any] = {"kind": kind, "anchor": anchor.tolist(), "schedule": schedule.tolist()}
         if inputs["anchor"] != self._anchor:
             self._taped, self._anchor = None, inputs["anchor"]
-        saved = study.recall(**inputs)
+        saved = study.saved_run(**inputs)
         # A resumed search tries once more what failed.
         if saved is None or (saved["value"] is None and saved not in study.folder.iterates[self._earlier :]):
             failure = {}
@@ -138,14 +138,14 @@ class Descent:
                 value = self._compute(inputs["schedule"], kind)
             except RunError as error:
                 self._taped, value, failure = None, None, {"error": str(error)}
-                study.say(f"A trial failed, so the search steps back. {error}")
+                study.log(f"A trial failed, so the search steps back. {error}")
             study.folder.add(inputs | failure | {"value": study.comm.bcast(value) if study.comm else value})
             saved = study.folder.iterates[-1]
             if kind == "peak" and value is not None:
                 pressures = schedule[~self._schedules.is_current]
                 pressed = f", at up to {pressures.max():.4g} MPa" if pressures.size else ""
                 number = sum(iterate["kind"] == "peak" for iterate in study.folder.iterates)
-                study.say(f"Iterate {number}: smooth peak {value:.5g} mA/cm2{pressed}")
+                study.log(f"Iterate {number}: smooth peak {value:.5g} mA/cm2{pressed}")
         if saved["value"] is None:
             self.failure = saved["error"]
             raise _Unreachable
@@ -154,15 +154,11 @@ class Descent:
     def _compute(self, schedule: list[float], kind: str) -> float | list[float]:
         from pyadjoint import stop_annotating
 
-        from voidpf.studies.reduced import TapedRun
-
         schedules, study = self._schedules, self._study
         with stop_annotating():
             if self._taped is None:
                 case = schedules.case(np.array(self._anchor))
-                self._taped = TapedRun(
-                    case, self._of, schedules.controls, comm=study.comm, progress=study.progress
-                )
+                self._taped = study.tape(case, self._of, schedules.controls)
                 self._replayed, self._value = self._anchor, self._taped.value
                 if is_cut_off(self._taped.result):
                     raise RunError("The run was cut off before it had delivered the charge.")

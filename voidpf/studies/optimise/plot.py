@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from voidpf.output.figures.style import BLUE, VERMILION, NewFigure, headline
 from voidpf.output.text import time_unit
-from voidpf.studies.optimise.result import Optimum
+from voidpf.studies.optimise.data import OptimumData
 
 _CURRENT = "current_density_mA_cm2"
 _LABELS = {
@@ -15,7 +15,7 @@ _LABELS = {
 }
 
 
-def draw_optimum(optimum: Optimum, new: NewFigure) -> Figure:
+def draw_optimum(optimum: OptimumData, new: NewFigure) -> Figure:
     runs = {"best constant": optimum.constant, "schedule": optimum.schedule}
     pressed = any(run["pressure_MPa"] is not None for run in runs.values())
     figure = new(figsize=(7.5, 6.5 if pressed else 5.5), layout="constrained")
@@ -24,8 +24,8 @@ def draw_optimum(optimum: Optimum, new: NewFigure) -> Figure:
     # Where nothing plates, more current should read as up.
     sign = 1 if max(optimum.schedule["history"][_CURRENT]) > 0 else -1
     for (name, run), colour, style in zip(runs.items(), (VERMILION, BLUE), ("--", "-"), strict=True):
-        history = run["history"] | {_CURRENT: sign * np.array(run["history"][_CURRENT])}
-        label = f"{name}: peak {run['peak_mA_cm2']:.4g} mA/cm²" + ", cut off" * run["cut_off"]
+        history = run["history"] | {_CURRENT: [sign * current for current in run["history"][_CURRENT]]}
+        label = f"{name}: peak {run['peak_mA_cm2']:.4g} mA/cm²" + (", cut off" if run["cut_off"] else "")
         for axes, column in zip(panels, _LABELS, strict=False):
             # A row holds the load of the time step that ends at it.
             axes.plot(
@@ -51,7 +51,7 @@ def draw_optimum(optimum: Optimum, new: NewFigure) -> Figure:
     panels[-1].set_xlabel(f"time ({unit})")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     figure.align_ylabels()
-    during = ", counting plating only" * (optimum.of == "plating_hot_spot")
+    during = ", counting plating only" if optimum.of == "plating_hot_spot" else ""
     basis = f"(fresh runs at {optimum.resolution} resolution)"
     headline(figure, optimum.case.title, f"{optimum.verdict}{during} {basis}")
     return figure

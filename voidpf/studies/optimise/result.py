@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from voidpf.case import Case
 from voidpf.output.text import aligned
-from voidpf.studies.base.result import Answer, shown
+from voidpf.studies.base.result import shown
+from voidpf.studies.optimise.data import OptimumData
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -17,8 +17,7 @@ if TYPE_CHECKING:
 CASE_FILE = "best.toml"
 
 
-@dataclass(repr=False)
-class Optimum(Answer):
+class Optimum(OptimumData):
     """The schedule that was found, beside the best constant protocol. Both were run afresh on a finer mesh.
 
     Attributes:
@@ -36,19 +35,6 @@ class Optimum(Answer):
 
     STUDY = "optimise"
 
-    of: str
-    limit_mA_cm2: float | None
-    resolution: str
-    gain: float | None
-    schedule: dict[str, Any]
-    constant: dict[str, Any]
-    search_peaks_mA_cm2: list[float]
-    error: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.gain is not None and not self.schedule["feasible"]:
-            self.gain = 0.0
-
     @property
     def failures(self) -> list[str]:
         failures = [self.error] if self.error else []
@@ -61,19 +47,6 @@ class Optimum(Answer):
         """The better of the two protocols, at the resolution that confirmed it."""
         wins = not self.constant["feasible"] or (self.schedule["feasible"] and (self.gain or 0) > 0)
         return Case.from_dict((self.schedule if wins else self.constant)["tables"])
-
-    @property
-    def verdict(self) -> str:
-        if not self.schedule["feasible"]:
-            trouble = "is cut off" if self.schedule["cut_off"] else "misses the limit"
-            return f"There is no gain: the schedule {trouble}"
-        if self.gain is None:
-            return "No constant protocol " + (
-                "meets the limit" if self.limit_mA_cm2 else "delivers the charge"
-            )
-        subject = "needs a pressure" if self.limit_mA_cm2 else "has a peak"
-        change = f"{100 * abs(self.gain):.1f} % {'lower' if self.gain >= 0 else 'higher'}"
-        return f"The schedule {subject} {change} than the best constant protocol's"
 
     def rows(self) -> list[dict[str, Any]]:
         return [

@@ -4,27 +4,29 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from voidpf.case import Case
-from voidpf.case.refinement import fineness, finer
+from voidpf.case.refinement import refined, resolution_text
 from voidpf.case.spelling import about, choose
 from voidpf.errors import InputError, RunError
 from voidpf.geometry.sizing import check_size
 from voidpf.output.claim import PathLike
 from voidpf.studies.base.conditions import amount
-from voidpf.studies.base.study import Study, is_cut_off, run_quietly
+from voidpf.studies.base.study import Options, Study, is_cut_off
 from voidpf.studies.names import CURRENT, PRESSURE
 from voidpf.studies.optimise.candidates import Schedules
+from voidpf.studies.optimise.data import ProtocolRun
 from voidpf.studies.optimise.descent import Descent
 from voidpf.studies.optimise.result import Optimum
 
 if TYPE_CHECKING:
     from mpi4py import MPI
 
-Run = dict[str, Any]
+    from voidpf.physics.creep import CreepLaw
+
 
 _QUANTITIES = ("peak_hot_spot", "plating_hot_spot")
 _COLUMNS = ("time_s", "current_density_mA_cm2", "pressure_MPa", "hot_spot_mA_cm2", "hot_spot_ratio")
@@ -45,6 +47,7 @@ def optimise(
     resume: bool = False,
     force: bool = False,
     progress: bool = False,
+    creep_law: CreepLaw | None = None,
     comm: MPI.Comm | None = None,
 ) -> Optimum:
     """Find the schedule with the lowest peak hot spot, or the least pressure that keeps it within a limit.
@@ -60,17 +63,19 @@ def optimise(
         resume: Go on from the iterates in ``out``.
         force: Replace the results in ``out``.
         progress: Show progress bars, and a line for each iterate.
+        creep_law: A law to use in place of the case's ``model.creep``.
         comm: The MPI ranks that share each run; all of them by default.
     """
-    conduct = {"out": out, "resume": resume, "force": force, "progress": progress, "comm": comm}
-    return OptimumStudy(case, of, max_pressure, limit, pieces, **conduct).run()
+    return OptimumStudy(
+        case, of, max_pressure, limit, pieces, Options(out, resume, force, progress, creep_law, comm)
+    ).run()
 
 
 class OptimumStudy(Study[Optimum]):
-    ANSWER = Optimum
+    RESULT = Optimum
 
     def __init__(
-        self, case: Case, of: str, max_pressure: str | None, limit: str | None, pieces: int, **conduct: Any
+        self, case: Case, of: str, max_pressure: str | None, limit: str | None, pieces: int, options: Options
     ) -> None:
         with about("The quantity"):
             self._of = choose(of, _QUANTITIES)
@@ -82,27 +87,27 @@ class OptimumStudy(Study[Optimum]):
             raise InputError("plating_hot_spot needs a step that plates. Add one, or use peak_hot_spot.")
         if self._limit is not None and self._most is None:
             raise InputError(
-                'A limit needs the highest pressure to try. Give it, as in --max-pressure "2 MPa".'
+                'A limit needs the highest pressure to try. Give it, as in max_pressure="2 MPa".'
             )
         if self._limit is not None and self._limit <= applied.max():
             raise InputError(
                 f"No protocol can meet a limit of {self._limit:g} mA/cm2: the charge and the time call for "
                 f"{applied.max():g} mA/cm2 even in perfect contact. Raise the limit, or allow more time."
             )
-        check_size(finer(self._schedules.case(self._schedules.even(self._most))))
+        check_size(refined(self._schedules.case(self._schedules.even(self._most))))
         request = {
             "of": self._of,
             "max_pressure_MPa": self._most,
             "limit_mA_cm2": self._limit,
             "pieces": pieces,
         }
-        super().__init__(case, request, **conduct)
+        super().__init__(case, request, options)
 
     def _counted(self, currents: np.ndarray) -> np.ndarray:
         """The magnitudes of the currents whose hot spot counts, and zero for the others."""
         return np.maximum(currents, 0) if self._of == "plating_hot_spot" else np.abs(currents)
 
-    def answer(self) -> Optimum:
+    def compute(self) -> Optimum:
         self._descent = Descent(self, self._schedules, self._of)
         constant, schedule = self._lowest_peak() if self._limit is None else self._least_pressure(self._limit)
         if not (constant["feasible"] or schedule["feasible"]):
@@ -113,13 +118,15 @@ class OptimumStudy(Study[Optimum]):
                 f"No protocol was found that does what is asked: the best schedule {trouble}. Allow more "
                 "pressure, time or pieces, or ask for less."
             )
-        measure, gain = "peak_mA_cm2" if self._limit is None else "pressure_MPa", None
+        gain = None
         if constant["feasible"]:
-            gain = 1 - schedule[measure] / constant[measure] if constant[measure] else 0.0
-        doubts = [*schedule["warnings"]]
-        doubts += [f"The constant protocol: {text}" for text in constant["warnings"] if text not in doubts]
+            gain = 1 - self._cost(schedule) / self._cost(constant) if self._cost(constant) else 0.0
+        messages = [*schedule["warnings"]]
+        messages += [
+            f"The constant protocol: {text}" for text in constant["warnings"] if text not in messages
+        ]
         if gain is not None and schedule["feasible"]:
-            doubts += self._doubts_of_gain(gain, schedule)
+            messages += self._warnings_of_gain(gain, schedule)
         error = None
         if not self._descent.settled:
             error = "The search ended before it had settled, so a better schedule may exist."
@@ -127,10 +134,10 @@ class OptimumStudy(Study[Optimum]):
         peaks = [one["value"] for one in self.folder.iterates if one["kind"] == "peak" and one["value"]]
         return Optimum(
             self.case,
-            doubts,
+            messages,
             self._of,
             self._limit,
-            fineness(finer(self.case)),
+            resolution_text(refined(self.case)),
             gain,
             schedule,
             constant,
@@ -138,7 +145,11 @@ class OptimumStudy(Study[Optimum]):
             error,
         )
 
-    def _doubts_of_gain(self, gain: float, schedule: Run) -> Iterator[str]:
+    def _cost(self, run: ProtocolRun) -> float:
+        """What is minimised: the peak, or under a limit the pressure."""
+        return run["peak_mA_cm2"] if self._limit is None else run["pressure_MPa"] or 0.0
+
+    def _warnings_of_gain(self, gain: float, schedule: ProtocolRun) -> Iterator[str]:
         if gain < 0:
             yield "The finer runs do not confirm a gain, so the best protocol is the constant one."
             return
@@ -154,13 +165,13 @@ class OptimumStudy(Study[Optimum]):
                 f"only {100 * margin:.1f} % above {beaten}."
             )
 
-    def _lowest_peak(self) -> tuple[Run, Run]:
+    def _lowest_peak(self) -> tuple[ProtocolRun, ProtocolRun]:
         schedules, pressure = self._schedules, self._best_constant_pressure()
         constant = self._constant(pressure, confirming=True)
         best = self._descent.descend(self._first_guess(pressure, constant), schedules.even(pressure))
         return constant, self._run(schedules.case(best), "Schedule", confirming=True)
 
-    def _first_guess(self, pressure: float | None, constant: Run) -> np.ndarray:
+    def _first_guess(self, pressure: float | None, constant: ProtocolRun) -> np.ndarray:
         # After a cut-off, a run's times no longer match the protocol's.
         if constant["cut_off"]:
             return self._schedules.even(pressure)
@@ -182,7 +193,7 @@ class OptimumStudy(Study[Optimum]):
         inside = minimize_scalar(level, bounds=(0, self._most), options={"xatol": 0.02 * self._most}).x
         return min((self._most / 2, 0.0, float(inside)), key=level)
 
-    def _least_pressure(self, limit: float) -> tuple[Run, Run]:
+    def _least_pressure(self, limit: float) -> tuple[ProtocolRun, ProtocolRun]:
         schedules, descent, constant = self._schedules, self._descent, self._least_constant_pressure(limit)
         pressure = constant["pressure_MPa"]
         if constant["feasible"] and not pressure:
@@ -199,9 +210,9 @@ class OptimumStudy(Study[Optimum]):
                 break
             target = (1 - _TIE / 3) * limit * descent.peak / run["peak_mA_cm2"]
         feasible = [run for run in runs if run["feasible"]]
-        return constant, min(feasible, key=lambda run: run["pressure_MPa"]) if feasible else runs[-1]
+        return constant, min(feasible, key=self._cost) if feasible else runs[-1]
 
-    def _least_constant_pressure(self, limit: float) -> Run:
+    def _least_constant_pressure(self, limit: float) -> ProtocolRun:
         """The run that meets the limit at the least pressure, or failing that, the one at the most."""
         from scipy.optimize import brentq
 
@@ -215,25 +226,25 @@ class OptimumStudy(Study[Optimum]):
         if excess(0.0) > 0 and excess(self._most) <= 0:
             brentq(excess, 0.0, self._most, rtol=0.01, xtol=1e-4 * self._most)
         feasible = [run for run in runs if run["feasible"]]
-        return min(feasible, key=lambda run: run["pressure_MPa"]) if feasible else runs[-1]
+        return min(feasible, key=self._cost) if feasible else runs[-1]
 
     @staticmethod
-    def _level(run: Run) -> float:
+    def _level(run: ProtocolRun) -> float:
         """The logarithm of the peak. A run that is cut off has not done the job, and ranks far behind."""
         return math.log(run["peak_mA_cm2"]) + 10 * run["cut_off"]
 
-    def _constant(self, pressure: float | None, confirming: bool) -> Run:
+    def _constant(self, pressure: float | None, confirming: bool) -> ProtocolRun:
         if pressure is not None and pressure != self._most:
             pressure = float(f"{pressure:.4g}")
         return self._run(self._schedules.constant(pressure), "Constant protocol", confirming)
 
-    def _run(self, case: Case, label: str, confirming: bool) -> Run:
+    def _run(self, case: Case, label: str, confirming: bool) -> ProtocolRun:
         """A fresh run, with its own mesh and time steps, and the plain maximum of its hot spot."""
-        case, protocol = finer(case) if confirming else case, case.protocol
+        case, protocol = refined(case) if confirming else case, case.protocol
         inputs: dict[str, Any] = {"kind": "run", "tables": case.to_dict()}
-        if (run := self.recall(**inputs)) is None:
-            result = run_quietly(case, self.comm, self.progress)
-            history, cut_off = result.history, is_cut_off(result)
+        if (run := self.saved_run(**inputs)) is None:
+            simulated = self.simulate(case)
+            history, cut_off = simulated.history, is_cut_off(simulated)
             counted = self._counted(history["current_density_mA_cm2"]) > 0
             if not counted.any():
                 raise RunError(
@@ -247,11 +258,12 @@ class OptimumStudy(Study[Optimum]):
                 "pressure_MPa": pressure,
                 "cut_off": cut_off,
                 "feasible": not cut_off and peak <= (self._limit or math.inf),
-                "warnings": self.beyond_case([*case.warnings, *result.warnings]),
+                "warnings": self.beyond_case([*case.warnings, *simulated.warnings]),
                 "history": {name: history[name].tolist() for name in _COLUMNS},
             }
             self.folder.add(inputs | (self.comm.bcast(run) if self.comm else run))
             run = self.folder.iterates[-1]
             pressed = "" if pressure is None else f" at {pressure:.4g} MPa"
-            self.say(f"{label}{pressed}, {fineness(case)}: peak {peak:.5g} mA/cm2{', cut off' * cut_off}")
-        return {name: value for name, value in run.items() if name != "kind"}
+            ending = ", cut off" if cut_off else ""
+            self.log(f"{label}{pressed}, {resolution_text(case)}: peak {peak:.5g} mA/cm2{ending}")
+        return cast(ProtocolRun, {name: value for name, value in run.items() if name != "kind"})

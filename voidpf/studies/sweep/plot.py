@@ -1,12 +1,10 @@
 """A sweep's columns against one key, with a curve for each value of the others."""
 
-from __future__ import annotations
-
 import itertools
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -16,15 +14,14 @@ from matplotlib.lines import Line2D
 
 from voidpf.output.figures.labels import column_label, typeset
 from voidpf.output.figures.style import BLUE, VERMILION, NewFigure, headline, spread
-
-if TYPE_CHECKING:
-    from voidpf.studies.sweep.result import Sweep
+from voidpf.output.text import with_unit
+from voidpf.studies.sweep.data import Axis, SweepData, SweepPoint
 
 _MOST_CURVES = 12
 _MARKERS = "os^Dv<"
 
 
-def draw_sweep(sweep: Sweep, columns: Sequence[str], new: NewFigure) -> Figure:
+def draw_sweep(sweep: SweepData, columns: Sequence[str], new: NewFigure) -> Figure:
     """A panel for each column."""
     numeric = [k for k, axis in enumerate(sweep.axes) if _is_numeric(axis) and len(axis["values"]) > 1]
     along = numeric[0] if numeric else 0
@@ -58,7 +55,7 @@ def draw_sweep(sweep: Sweep, columns: Sequence[str], new: NewFigure) -> Figure:
     if handles:
         title = ",\n".join(axis["key"] for axis in others)
         figure.legend(handles=handles, title=title, loc="outside right center", frameon=False, fontsize=9)
-    some = f" ({len(curves)} of {len(every)} curves)" * (len(curves) < len(every))
+    some = f" ({len(curves)} of {len(every)} curves)" if len(curves) < len(every) else ""
     subject = (
         "At the end of the protocol" if not any("peak" in c or "plating" in c for c in columns) else "Sweep"
     )
@@ -66,7 +63,7 @@ def draw_sweep(sweep: Sweep, columns: Sequence[str], new: NewFigure) -> Figure:
     return figure
 
 
-def _is_numeric(axis: dict[str, Any]) -> bool:
+def _is_numeric(axis: Axis) -> bool:
     return not isinstance(axis["values"][0], str)
 
 
@@ -77,9 +74,9 @@ def _text(value: float | str, unit: str, width: int = 30) -> str:
 
 def _draw_curve(
     axes: Axes,
-    axis: dict[str, Any],
+    axis: Axis,
     along: int,
-    points: list[dict[str, Any]],
+    points: list[SweepPoint],
     column: str,
     style: dict[str, Any],
 ) -> None:
@@ -97,9 +94,9 @@ def _draw_curve(
         axes.plot(x[failed], np.zeros(failed.sum()), "x", color=VERMILION, transform=edge, clip_on=False)
 
 
-def _label_axis(axes: Axes, axis: dict[str, Any]) -> None:
+def _label_axis(axes: Axes, axis: Axis) -> None:
     values = axis["values"]
-    axes.set_xlabel(axis["key"] + f" ({typeset(axis['unit'])})" * bool(axis["unit"]))
+    axes.set_xlabel(with_unit(axis["key"], typeset(axis["unit"])))
     if not _is_numeric(axis):
         axes.set_xticks(
             range(len(values)), [_text(v, "", max(44 // len(values), 10)) for v in values], fontsize=8

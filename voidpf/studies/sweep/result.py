@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from voidpf.case.spelling import choose
 from voidpf.output.text import aligned
-from voidpf.studies.base.result import Answer, shown
+from voidpf.studies.base.result import shown
+from voidpf.studies.sweep.data import SweepData, SweepPoint
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,8 +20,7 @@ _HEADLINE = ("hot_spot_mA_cm2", "hot_spot_ratio", "resistance_ratio", "contact_f
 _MOST_PRINTED = 40
 
 
-@dataclass(repr=False)
-class Sweep(Answer):
+class Sweep(SweepData):
     """A case over a grid.
 
     Attributes:
@@ -31,9 +30,6 @@ class Sweep(Answer):
     """
 
     STUDY = "sweep"
-
-    axes: list[dict[str, Any]]
-    points: list[dict[str, Any]]
 
     def rows(self) -> list[dict[str, Any]]:
         columns = self._columns()
@@ -58,7 +54,7 @@ class Sweep(Answer):
 
         return draw_sweep(self, columns, new)
 
-    def place(self, point: Mapping[str, Any]) -> str:
+    def place(self, point: SweepPoint) -> str:
         """Where a point is, in words."""
         pairs = zip(self.axes, point["at"], strict=True)
         return ", ".join(f"{axis['key']} = {shown(value)} {axis['unit']}".rstrip() for axis, value in pairs)
@@ -69,7 +65,7 @@ class Sweep(Answer):
         return [f"The point at {self.place(point)} failed. {point['messages'][0]}" for point in failed]
 
     def _headings(self) -> list[str]:
-        return [axis["key"] + f" [{axis['unit']}]" * bool(axis["unit"]) for axis in self.axes]
+        return [f"{axis['key']} [{axis['unit']}]" if axis["unit"] else axis["key"] for axis in self.axes]
 
     def _columns(self) -> list[str]:
         return list({name: None for point in self.points for name in point["values"]})
@@ -79,5 +75,5 @@ class Sweep(Answer):
         table = [names, *([shown(row.get(name)) for name in names] for row in rows[:_MOST_PRINTED])]
         counts = Counter(point["status"].replace("_", " ") for point in self.points)
         summary = ", ".join(f"{count} {status}" for status, count in counts.items())
-        more = f" The first {_MOST_PRINTED} are shown." * (len(rows) > _MOST_PRINTED)
+        more = f" The first {_MOST_PRINTED} are shown." if len(rows) > _MOST_PRINTED else ""
         return f"{aligned(table)}\n\nPoints: {summary}.{more}"

@@ -16,15 +16,19 @@ from voidpf.case.spelling import about
 from voidpf.errors import InputError
 from voidpf.geometry.sizing import check_size, estimate_size
 from voidpf.output.claim import PathLike
+from voidpf.progress import log
 from voidpf.studies.base import conditions
 from voidpf.studies.base.ranges import MOST_POINTS, number_and_unit, read_series
-from voidpf.studies.base.study import Study
+from voidpf.studies.base.study import Options, Study
 from voidpf.studies.names import CURRENT, PRESSURE
 from voidpf.studies.sweep import executors, machine
+from voidpf.studies.sweep.data import Axis, SweepPoint
 from voidpf.studies.sweep.result import Sweep
 
 if TYPE_CHECKING:
     from mpi4py import MPI
+
+    from voidpf.physics.creep import CreepLaw
 
 # Not keys of a case file, where the loads are spread over sentences.
 _LOADS = {"current_density": CURRENT, "pressure": PRESSURE}
@@ -39,6 +43,7 @@ def sweep(
     resume: bool = False,
     force: bool = False,
     progress: bool = False,
+    creep_law: CreepLaw | None = None,
     comm: MPI.Comm | None = None,
 ) -> Sweep:
     """Run a case at every combination of some values. A point that fails is marked, and the rest go on.
@@ -52,24 +57,24 @@ def sweep(
         resume: Keep the finished points in ``out``, and run the others.
         force: Replace the results in ``out``.
         progress: Show a progress bar.
+        creep_law: A law to use in place of the case's ``model.creep``.
         comm: The MPI ranks that share the points; under ``mpiexec``, all of them by default.
     """
-    conduct = {"out": out, "resume": resume, "force": force, "progress": progress, "comm": comm}
-    return SweepStudy(case, vary.items(), jobs, **conduct).run()
+    return SweepStudy(case, vary.items(), jobs, Options(out, resume, force, progress, creep_law, comm)).run()
 
 
 class SweepStudy(Study[Sweep]):
-    ANSWER = Sweep
+    RESULT = Sweep
 
     def __init__(
-        self, case: Case, vary: Iterable[tuple[str, str | Iterable[Any]]], jobs: int | None, **conduct: Any
+        self, case: Case, vary: Iterable[tuple[str, str | Iterable[Any]]], jobs: int | None, options: Options
     ) -> None:
         grid = _read_grid(vary)
         self._axes = [_axis(key, values) for key, values in grid.items()]
         self._cases = [
             _point(case, dict(zip(grid, at, strict=True))) for at in itertools.product(*grid.values())
         ]
-        super().__init__(case, {"vary": self._axes}, **conduct)
+        super().__init__(case, {"vary": self._axes}, options)
         if jobs is not None and jobs < 1:
             raise InputError(f"The number of jobs should be at least 1, not {jobs}.")
         if jobs and self.comm and self.comm.size % jobs:
@@ -80,7 +85,7 @@ class SweepStudy(Study[Sweep]):
         """A warning about a value that every point replaces says nothing of the sweep."""
         return [text for text in self.case.warnings if any(text in case.warnings for case in self._cases)]
 
-    def answer(self) -> Sweep:
+    def compute(self) -> Sweep:
         # Two files can fill in to one case and yet differ once varied, so each point vouches for itself.
         marks = [hashlib.sha256(case.to_toml().encode()).hexdigest()[:16] for case in self._cases]
         records = {run["point"]: run for run in self.folder.iterates if run["case"] == marks[run["point"]]}
@@ -94,28 +99,31 @@ class SweepStudy(Study[Sweep]):
             bar_format="{desc} {bar:24} {n}/{total} points, {remaining} left",
             smoothing=0,
             leave=False,
-            disable=not self.speaks,
+            disable=not self.verbose,
         )
         self.folder.keep_current(lambda: self._gather(records).table_file() if records else {})
         with bar, closing(self._run(waiting)) as finished:
             for number, record in finished:
-                records[number] = record
+                records[number] = dict(record)
                 self.folder.add({"point": number, "case": marks[number], **record})
                 bar.update()
+                if self.is_first:
+                    log(f"Point {number + 1} of {len(marks)}: {record['status']}")
         return self._gather(records)
 
     def _run(self, cases: Mapping[int, Case]) -> executors.Finished:
+        law = self.options.creep_law
         if cases and self.comm:
-            yield from executors.on_ensemble(cases, self._jobs or self.comm.size, self.comm)
+            yield from executors.on_ensemble(cases, self._jobs or self.comm.size, law, self.comm)
         elif cases:
             largest = max(estimate_size(case).memory_bytes for case in cases.values())
-            yield from executors.on_cores(cases, self._jobs or machine.local_jobs(largest))
+            yield from executors.on_cores(cases, self._jobs or machine.local_jobs(largest), law)
 
     def _gather(self, records: Mapping[int, Mapping[str, Any]]) -> Sweep:
         points = [
-            {"at": list(at)} | {key: records[number][key] for key in ("status", "values", "messages")}
+            SweepPoint(at=list(at), status=run["status"], values=run["values"], messages=run["messages"])
             for number, at in enumerate(itertools.product(*(axis["values"] for axis in self._axes)))
-            if number in records
+            if (run := records.get(number))
         ]
         shared = self.case_warnings()
         doubted = [
@@ -123,13 +131,13 @@ class SweepStudy(Study[Sweep]):
             for point in points
             if point["status"] != "failed" and (own := [m for m in point["messages"] if m not in shared])
         ]
-        found = Sweep(self.case, [], self._axes, points)
+        result = Sweep(self.case, [], self._axes, points)
         if doubted:
-            found.warnings.append(
+            result.warnings.append(
                 f"{len(doubted)} of {len(points)} points have warnings, listed in the table. The first, at "
-                f"{found.place(doubted[0][0])}: {doubted[0][1][0]}"
+                f"{result.place(doubted[0][0])}: {doubted[0][1][0]}"
             )
-        return found
+        return result
 
 
 def _read_grid(vary: Iterable[tuple[str, str | Iterable[Any]]]) -> dict[str, list[Any]]:
@@ -154,7 +162,7 @@ def _read_grid(vary: Iterable[tuple[str, str | Iterable[Any]]]) -> dict[str, lis
     return grid
 
 
-def _axis(key: str, values: list[Any]) -> dict[str, Any]:
+def _axis(key: str, values: list[Any]) -> Axis:
     """The values for the table: numbers in the user's own unit if there is just one, or else text."""
     parts = list(filter(None, map(number_and_unit, values)))
     if len(parts) < len(values):

@@ -4,29 +4,32 @@ from __future__ import annotations
 
 import json
 import os
+import pickle
 import queue
 import sys
 import threading
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from voidpf.case import Case
 from voidpf.errors import InputError, RunError
 from voidpf.output.formats import check_finite
-from voidpf.studies.base.study import is_cut_off, run_quietly
+from voidpf.studies.base.study import is_cut_off, simulate_quietly
+from voidpf.studies.sweep.data import Outcome
 
 if TYPE_CHECKING:
     from mpi4py import MPI
 
     from voidpf.output import Result
+    from voidpf.physics.creep import CreepLaw
 
 
-def failure(reason: str) -> dict[str, Any]:
+def failure(reason: str) -> Outcome:
     return {"status": "failed", "values": {}, "messages": [reason]}
 
 
-def run_point(case: Case, comm: MPI.Comm | None) -> dict[str, Any]:
+def run_point(case: Case, creep_law: CreepLaw | None, comm: MPI.Comm | None) -> Outcome:
     try:
-        result = run_quietly(case, comm)
+        result = simulate_quietly(case, creep_law, comm)
         values = _values(result)
         check_finite(values, "at the end of the run")
     except (InputError, RunError) as error:
@@ -35,8 +38,8 @@ def run_point(case: Case, comm: MPI.Comm | None) -> dict[str, Any]:
         if comm is not None and comm.size > 1:
             raise  # The point's other ranks know nothing of it, and are waiting for this one.
         return failure(f"Unexpected error: {type(error).__name__}: {error}")
-    status = "cut_off" if is_cut_off(result) else "complete"
-    return {"status": status, "values": values, "messages": [*case.warnings, *result.warnings]}
+    messages = [*case.warnings, *result.warnings]
+    return {"status": "cut_off" if is_cut_off(result) else "complete", "values": values, "messages": messages}
 
 
 def _values(result: Result) -> dict[str, float]:
@@ -67,7 +70,8 @@ def _serve() -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     while request := requests.get():
-        reply = run_point(Case.from_dict(json.loads(request)), None)
+        tables, law = json.loads(request)
+        reply = run_point(Case.from_dict(tables), pickle.loads(bytes.fromhex(law)), None)
         requests.task_done()
         print(json.dumps(reply), file=replies, flush=True)
 

@@ -1,23 +1,18 @@
 """Each parameter's share of a quantity's error bar."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from matplotlib.figure import Figure
 
 from voidpf.output.figures.labels import typeset
 from voidpf.output.figures.style import BLUE, VERMILION, NewFigure, headline
-
-if TYPE_CHECKING:
-    from voidpf.studies.uncertainty.result import Uncertainty
+from voidpf.output.text import with_unit
+from voidpf.studies.uncertainty.data import UncertaintyData
 
 _MOST_BARS = 15
 
 
-def draw_uncertainty(found: Uncertainty, new: NewFigure) -> Figure:
+def draw_uncertainty(result: UncertaintyData, new: NewFigure) -> Figure:
     """The shares of the variance, beside the signed effects that they are the squares of."""
-    entries = list(found.parameters.items())[:_MOST_BARS]
+    entries = list(result.parameters.items())[:_MOST_BARS]
     figure = new(figsize=(9, 1.8 + 0.45 * len(entries)), layout="constrained")
     left, right = figure.subplots(1, 2, sharey=True)
     rows = range(len(entries))
@@ -35,12 +30,11 @@ def draw_uncertainty(found: Uncertainty, new: NewFigure) -> Figure:
     right.bar_label(bars, [f"{effect:+.2g}".replace("-", "−") for effect in effects], padding=3, fontsize=9)
     right.axvline(0, color="black", linewidth=0.8)
     reach = 1.6 * max(map(abs, effects)) or 1.0
-    unit = f" ({typeset(found.unit)})" * bool(found.unit)
-    right.set(
-        xlim=(-reach, reach), xlabel=f"change of {found.of}{unit}\nfor a rise by one standard deviation"
-    )
+    change = with_unit(f"change of {result.of}", typeset(result.unit))
+    right.set(xlim=(-reach, reach), xlabel=f"{change}\nfor a rise by one standard deviation")
     right.locator_params(axis="x", nbins=5)
 
-    some = f"; the first {len(entries)} of {len(found.parameters)}" * (len(found.parameters) > len(entries))
-    headline(figure, found.case.title, typeset(found.statement) + some)
+    count = len(result.parameters)
+    some = f"; the first {len(entries)} of {count}" if count > len(entries) else ""
+    headline(figure, result.case.title, typeset(result.statement) + some)
     return figure

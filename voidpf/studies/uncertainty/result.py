@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from voidpf.output.text import aligned
-from voidpf.studies.base.result import Answer
+from voidpf.output.text import aligned, with_unit
+from voidpf.studies.uncertainty.data import UncertaintyData
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -14,8 +13,7 @@ if TYPE_CHECKING:
     from voidpf.output.figures.style import NewFigure
 
 
-@dataclass(repr=False)
-class Uncertainty(Answer):
+class Uncertainty(UncertaintyData):
     """A quantity with its first-order error bar.
 
     Attributes:
@@ -30,12 +28,6 @@ class Uncertainty(Answer):
 
     STUDY = "uncertainty"
 
-    of: str
-    value: float
-    unit: str
-    error: float
-    parameters: dict[str, dict[str, Any]]
-
     def rows(self) -> list[dict[str, Any]]:
         return [{"parameter": name, **entry} for name, entry in self.parameters.items()]
 
@@ -44,14 +36,8 @@ class Uncertainty(Answer):
 
         return draw_uncertainty(self, new)
 
-    @property
-    def statement(self) -> str:
-        """The answer in one line."""
-        amount = f"{self.value:.4g} +/- {self.error:.2g} {self.unit}".rstrip()
-        return f"{self.of} = {amount} (one standard deviation, to first order)"
-
     def summary(self) -> str:
-        table = [["parameter", "value", "effect" + f" ({self.unit})" * bool(self.unit), "share of variance"]]
+        table = [["parameter", "value", with_unit("effect", self.unit), "share of variance"]]
         for name, entry in self.parameters.items():
             amount = f"{entry['value']:.4g} +/- {entry['error']:.2g} {entry['unit']}"
             table.append([name, amount, f"{entry['effect']:+.2g}", f"{100 * entry['share']:.1f} %"])

@@ -13,11 +13,13 @@ from voidpf.errors import InputError
 from voidpf.geometry.sizing import check_size
 from voidpf.output.claim import PathLike
 from voidpf.studies import names
-from voidpf.studies.base.study import Study
+from voidpf.studies.base.study import Options, Study
 from voidpf.studies.uncertainty.result import Uncertainty
 
 if TYPE_CHECKING:
     from mpi4py import MPI
+
+    from voidpf.physics.creep import CreepLaw
 
 # A bar wider than this share of its value is not small, which matters once it has this share of the variance.
 _WIDE, _MATTERS = 0.25, 0.1
@@ -32,6 +34,7 @@ def uncertainty(
     resume: bool = False,
     force: bool = False,
     progress: bool = False,
+    creep_law: CreepLaw | None = None,
     comm: MPI.Comm | None = None,
 ) -> Uncertainty:
     """Find a quantity's first-order error bar, and each parameter's share of it.
@@ -46,17 +49,19 @@ def uncertainty(
         resume: Use the run in ``out``, if it has one.
         force: Replace the results in ``out``.
         progress: Show a progress bar.
+        creep_law: A law to use in place of the case's ``model.creep``.
         comm: The MPI ranks that share the run; all of them by default.
     """
-    conduct = {"out": out, "resume": resume, "force": force, "progress": progress, "comm": comm}
-    return UncertaintyStudy(case, errors.items(), of, **conduct).run()
+    return UncertaintyStudy(
+        case, errors.items(), of, Options(out, resume, force, progress, creep_law, comm)
+    ).run()
 
 
 class UncertaintyStudy(Study[Uncertainty]):
-    ANSWER = Uncertainty
+    RESULT = Uncertainty
 
     def __init__(
-        self, case: Case, errors: Iterable[tuple[str, str | float]], of: str, **conduct: Any
+        self, case: Case, errors: Iterable[tuple[str, str | float]], of: str, options: Options
     ) -> None:
         self._of = names.resolve_quantity(case, of)
         self._errors: dict[str, float] = {}
@@ -69,19 +74,19 @@ class UncertaintyStudy(Study[Uncertainty]):
         if not any(self._errors.values()):
             raise InputError('There is no error to carry. Give at least one, as in metal.mobility="30 %".')
         check_size(case)
-        super().__init__(case, {"of": self._of, "errors": self._errors}, **conduct)
+        super().__init__(case, {"of": self._of, "errors": self._errors}, options)
 
-    def answer(self) -> Uncertainty:
+    def compute(self) -> Uncertainty:
         if not self.folder.iterates:
             self.folder.add(self._run())
         run, controls = self.folder.iterates[0], names.available_controls(self.case)
         effects = {name: run["derivatives"][name] * error for name, error in self._errors.items()}
         total = math.hypot(*effects.values())
         unit = names.quantity_units(self.case)[self._of]
-        found = Uncertainty(self.case, list(run["warnings"]), self._of, run["value"], unit, total, {})
+        result = Uncertainty(self.case, list(run["warnings"]), self._of, run["value"], unit, total, {})
         for name in sorted(effects, key=lambda name: -abs(effects[name])):
             control, share = controls[name], (effects[name] / total) ** 2 if total else 0.0
-            found.parameters[name] = {
+            result.parameters[name] = {
                 "value": control.value,
                 "error": self._errors[name],
                 "unit": control.unit,
@@ -90,29 +95,28 @@ class UncertaintyStudy(Study[Uncertainty]):
                 "share": share,
             }
             if share > _MATTERS and not control.value and name in self.case.material_parameters():
-                found.warnings.append(
+                result.warnings.append(
                     f"{name} is 0 and cannot be less, so its error acts on one side only, along the slope at "
                     "0. Give the case a central value."
                 )
             elif share > _MATTERS and self._errors[name] > _WIDE * control.scale:
-                found.warnings.append(
+                result.warnings.append(
                     f"The error of {name} is too wide to be sure that first order holds. Sweep it over its "
                     f"range to see whether {self._of} follows a straight line."
                 )
-        return found
+        return result
 
     def _run(self) -> dict[str, Any]:
         from pyadjoint import stop_annotating
 
         from voidpf.studies.doubts import doubts
-        from voidpf.studies.reduced import TapedRun
 
         with stop_annotating():
-            taped = TapedRun(self.case, self._of, list(self._errors), comm=self.comm, progress=self.progress)
-            slopes = taped.gradient()[0]
+            taped = self.tape(self.case, self._of, list(self._errors))
+            derivatives = taped.gradient()[0]
         return {
             "value": taped.value,
-            "derivatives": {c.name: slope for c, slope in zip(taped.controls, slopes, strict=True)},
+            "derivatives": dict(zip(self._errors, derivatives, strict=True)),
             "warnings": [*taped.result.warnings, *doubts(taped)],
         }
 

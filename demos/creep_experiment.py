@@ -6,8 +6,8 @@ from harness import Demo, listed, main
 from matplotlib.figure import Figure
 
 from voidpf import Case
-from voidpf.studies.names import with_controls
-from voidpf.studies.uniaxial import creep_rate
+from voidpf.adjoint.controls import with_controls
+from voidpf.simulation.uniaxial import creep_rate
 
 # Stress in MPa and steady rate in 1/s near 26 °C: Masias, Felten, Garcia-Mendez, Wolfenstine and Sakamoto,
 # J. Mater. Sci. 2019. Second-hand: taken from works that quote them.

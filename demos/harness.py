@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 import voidpf
 from voidpf.measures.voids import Census, VoidFinder
 from voidpf.output import Frame
-from voidpf.output.fields import frame_times
+from voidpf.output.storage.fields import frame_times
 
 HOUR = 3600.0
 

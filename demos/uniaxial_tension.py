@@ -5,7 +5,7 @@ from drawing import page, shades
 from harness import Demo, listed, main
 from matplotlib.figure import Figure
 
-from voidpf.studies.uniaxial import tension_curve
+from voidpf.simulation.uniaxial import tension_curve
 
 # Strain rate in 1/s, and flow stress in MPa at 298 K, from the power law that LePage et al. give
 # (J. Electrochem. Soc. 2019). Second-hand: neither their paper nor their curves were to hand.

@@ -10,4 +10,4 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 del sys.argv[1:]
 
 if not find_spec("firedrake"):
-    collect_ignore = ["geometry", "gradients", "physics", "reference", "simulation", "solvers", "studies"]
+    collect_ignore = ["adjoint", "geometry", "physics", "reference", "simulation", "solvers", "studies"]

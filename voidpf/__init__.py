@@ -11,44 +11,44 @@ from voidpf.ranks import quick_start_alone as _quick_start_alone
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from voidpf.adjoint.functionals import Functional
+    from voidpf.adjoint.reduced_functional import reduced_functional
+    from voidpf.adjoint.sensitivity import sensitivity
     from voidpf.case import Case
     from voidpf.cycler import read_cycler
     from voidpf.loading import load
     from voidpf.output import Result, Sensitivities
     from voidpf.physics.creep import Anand, CreepLaw, PowerLaw
     from voidpf.simulation import simulate
+    from voidpf.simulation.uniaxial import creep_rate, tension_curve
     from voidpf.studies.dendrite_risk.study import dendrite_risk
     from voidpf.studies.fit.study import fit
     from voidpf.studies.operating_map.study import operating_map
     from voidpf.studies.optimise.study import optimise
-    from voidpf.studies.quantities import Functional
-    from voidpf.studies.reduced import reduced_functional
-    from voidpf.studies.sensitivity import sensitivity
     from voidpf.studies.sweep.study import sweep
     from voidpf.studies.uncertainty.study import uncertainty
-    from voidpf.studies.uniaxial import creep_rate, tension_curve
 
 # Each name loads on first use, so that cases and results work where Firedrake is not installed.
 _HOMES = {
     "Anand": "physics.creep",
     "Case": "case",
     "CreepLaw": "physics.creep",
-    "Functional": "studies.quantities",
+    "Functional": "adjoint.functionals",
     "PowerLaw": "physics.creep",
     "Result": "output",
     "Sensitivities": "output",
-    "creep_rate": "studies.uniaxial",
+    "creep_rate": "simulation.uniaxial",
     "dendrite_risk": "studies.dendrite_risk.study",
     "fit": "studies.fit.study",
     "load": "loading",
     "operating_map": "studies.operating_map.study",
     "optimise": "studies.optimise.study",
     "read_cycler": "cycler",
-    "reduced_functional": "studies.reduced",
-    "sensitivity": "studies.sensitivity",
+    "reduced_functional": "adjoint.reduced_functional",
+    "sensitivity": "adjoint.sensitivity",
     "simulate": "simulation",
     "sweep": "studies.sweep.study",
-    "tension_curve": "studies.uniaxial",
+    "tension_curve": "simulation.uniaxial",
     "uncertainty": "studies.uncertainty.study",
 }
 

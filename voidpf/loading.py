@@ -4,10 +4,10 @@ from pathlib import Path
 
 from voidpf.errors import InputError
 from voidpf.output import Result
-from voidpf.output.claim import PathLike
-from voidpf.output.fields import GRIDS
-from voidpf.output.run_files import read_run
-from voidpf.output.slope_files import SENSITIVITY, read_slopes
+from voidpf.output.storage.directory import PathLike
+from voidpf.output.storage.fields import GRIDS
+from voidpf.output.storage.run_files import read_run
+from voidpf.output.storage.sensitivity_files import SENSITIVITY, read_slopes
 from voidpf.studies.base.result import StudyResult
 from voidpf.studies.dendrite_risk.result import DendriteRisk
 from voidpf.studies.fit.result import Fit

@@ -110,8 +110,7 @@ def test_sensitivity_then_plot_and_report(voidpf, stand_in, tmp_path):
             make_result().save("o")
         return make_slopes(make_result(case, spacing=2, frames=2))
 
-    stand_in("voidpf.studies.names", check=lambda case, of, wrt: None)
-    stand_in("voidpf.studies.sensitivity", sensitivity=sensitivity)
+    stand_in("voidpf.adjoint.sensitivity", sensitivity=sensitivity)
     line = "sensitivity a.toml --of hot_spot --wrt pressure,current_density --out o --verify"
     status, out, err = voidpf(line)
     assert status == 0 and "Taylor order" in out and "Two hot spots tie." in err

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, special
 
 import voidpf
-from tests.gradients.checks import taylor_order
+from tests.adjoint.checks import taylor_order
 from tests.simulation.runs import agree, conserves_lithium, run, small_void
 
 STRIP = "Strip at 0.1 mA/cm2 for 20 min"

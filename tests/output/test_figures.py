@@ -17,7 +17,7 @@ from voidpf.output.figures.interface import _peaks, hot_spots
 from voidpf.output.figures.movie import movie
 from voidpf.output.figures.planes import plan, section
 from voidpf.output.figures.style import png
-from voidpf.output.page import report
+from voidpf.output.report import report
 
 CASES = {
     "flat": make_case([]),

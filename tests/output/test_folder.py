@@ -14,7 +14,7 @@ from numpy.testing import assert_equal
 from tests.output.synthetic import STRIP, make_case, make_result
 from voidpf.errors import InputError, RunError
 from voidpf.loading import load
-from voidpf.output.folder import RunFolder
+from voidpf.output.storage.run_folder import RunFolder
 
 
 def run(path, result, **how):
@@ -116,7 +116,7 @@ def test_a_kill_between_any_two_files_leaves_a_folder_that_opens_and_resumes(tmp
 def test_a_second_run_is_refused_until_the_first_is_killed(result, tmp_path):
     script = (
         "import sys; from tests.output.synthetic import make_case\n"
-        "from voidpf.output.folder import RunFolder\n"
+        "from voidpf.output.storage.run_folder import RunFolder\n"
         "with RunFolder(sys.argv[1], make_case()): print(flush=True); input()"
     )
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}

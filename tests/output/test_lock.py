@@ -12,7 +12,7 @@ import pytest
 from tests.output.synthetic import make_case
 from tests.processes import process
 from voidpf.errors import InputError
-from voidpf.output.folder import RunFolder
+from voidpf.output.storage.run_folder import RunFolder
 
 HOLDER = """
 import errno, fcntl, os, socket, sys
@@ -21,7 +21,7 @@ fcntl.flock = flock
 if sys.argv[2] == "elsewhere":
     name = os.uname()
     socket.gethostname, os.uname = lambda: "node17", lambda: os.uname_result((name[0], "node17", *name[2:]))
-from voidpf.output.claim import OutputFolder
+from voidpf.output.storage.directory import OutputFolder
 folder = OutputFolder(sys.argv[1])
 folder.lock(lambda: None)
 print(flush=True)

@@ -9,7 +9,7 @@ import pytest
 from voidpf.cli import main
 from voidpf.loading import load
 from voidpf.output.figures import draw_result, draw_sensitivities
-from voidpf.output.folder import RunFolder
+from voidpf.output.storage.run_folder import RunFolder
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 STUDIES = SAMPLES.parent / "studies" / "samples"

@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 
 from tests.simulation.runs import agree, flat
 from voidpf import InputError
-from voidpf.studies.uniaxial import creep_rate, tension_curve
+from voidpf.simulation.uniaxial import creep_rate, tension_curve
 
 LITHIUM = flat("Rest for 1 h")
 STRAINS = [0.01, 0.05, 0.10, 0.25]

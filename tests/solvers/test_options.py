@@ -4,8 +4,8 @@ import pytest
 
 import voidpf
 from tests.simulation.runs import flat, run, small_void
+from voidpf.adjoint.reduced_functional import TapedRun
 from voidpf.solvers import linear
-from voidpf.studies.reduced import TapedRun
 
 pytestmark = pytest.mark.filterwarnings("ignore::voidpf.ModelWarning")
 SHORT = small_void("Strip at 0.3 mA/cm2 for 2 min", numerics__relaxation="20 s", numerics__time_step="1 min")

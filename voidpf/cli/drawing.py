@@ -10,7 +10,7 @@ from voidpf.errors import InputError
 
 if TYPE_CHECKING:
     from voidpf.output import Result
-    from voidpf.output.claim import OutputFolder
+    from voidpf.output.storage.directory import OutputFolder
     from voidpf.studies.base.result import StudyResult
 
 
@@ -26,7 +26,7 @@ def open_folders(arguments: argparse.Namespace) -> tuple[Result | StudyResult, O
     """The result and where to write. No lock is taken, so that a run can be looked at while it goes."""
     from voidpf.loading import load
     from voidpf.output import Result
-    from voidpf.output.claim import OutputFolder
+    from voidpf.output.storage.directory import OutputFolder
 
     result = load(arguments.folder)
     if isinstance(result, Result) and result.status != "complete":

@@ -16,7 +16,7 @@ def execute(arguments: argparse.Namespace) -> None:
 def _report(arguments: argparse.Namespace) -> None:
     result, folder = drawing.open_folders(arguments)
 
-    from voidpf.output.page import report
+    from voidpf.output.report import report
     from voidpf.studies.base.result import StudyResult
 
     if isinstance(result, StudyResult):

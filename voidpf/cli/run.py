@@ -12,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from voidpf.output.folder import RunFolder
+    from voidpf.output.storage.run_folder import RunFolder
 
     case = options.read_case(arguments)
     out, resume, force = arguments.out, arguments.resume, arguments.force

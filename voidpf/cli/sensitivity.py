@@ -25,13 +25,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from voidpf.output.store import ResultFolder
+    from voidpf.adjoint.controls import resolve_controls
+    from voidpf.adjoint.quantities import resolve_quantity
+    from voidpf.output.storage.result_folder import ResultFolder
     from voidpf.output.text import aligned, slopes_headline, slopes_table
-    from voidpf.studies.names import check
 
     case = options.read_case(arguments)
     controls = [name.strip() for name in ",".join(arguments.wrt).split(",") if name.strip()]
-    ranks.on_all(lambda: check(case, arguments.of, controls))
+    ranks.on_all(lambda: (resolve_quantity(case, arguments.of), resolve_controls(case, controls)))
     folder = ResultFolder(arguments.out, case, sensitivities=True, force=arguments.force)
     ranks.on_first(folder.check)
     ranks.on_all(options.require_firedrake)

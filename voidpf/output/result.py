@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from numpy.typing import NDArray
 
-from voidpf.output.formats import package_versions
+from voidpf.output.storage.formats import package_versions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from voidpf.case import Case
-    from voidpf.output.claim import PathLike
-    from voidpf.output.frames import Frame, Grids
+    from voidpf.output.data import Frame, Grids
     from voidpf.output.slopes import Sensitivities
+    from voidpf.output.storage.directory import PathLike
 
 Status = Literal["complete", "interrupted", "failed"]
 
@@ -68,7 +68,7 @@ class Result:
 
     def save(self, path: PathLike, force: bool = False) -> None:
         """Write every file of a run to the folder ``path``. ``force`` replaces results already there."""
-        from voidpf.output.store import ResultFolder
+        from voidpf.output.storage.result_folder import ResultFolder
 
         with ResultFolder(path, self.case, sensitivities=bool(self.sensitivities), force=force) as folder:
             folder.save(self, self.sensitivities)
@@ -82,6 +82,6 @@ class Result:
         return describe_result(self)
 
     def _repr_html_(self) -> str:
-        from voidpf.output.page import notebook_view
+        from voidpf.output.report import notebook_view
 
         return notebook_view(self)

@@ -10,9 +10,9 @@ if TYPE_CHECKING:
 
     from voidpf.case import Case
     from voidpf.measures.grid import Grid
-    from voidpf.output.claim import PathLike
-    from voidpf.output.frames import Array
+    from voidpf.output.data import Array
     from voidpf.output.result import Result
+    from voidpf.output.storage.directory import PathLike
 
 
 @dataclass(eq=False, repr=False)
@@ -63,7 +63,7 @@ class Sensitivities:
 
     def save(self, path: PathLike, force: bool = False) -> None:
         """Write ``sensitivity.json``, the run's files and the figures. ``force`` replaces earlier results."""
-        from voidpf.output.store import ResultFolder
+        from voidpf.output.storage.result_folder import ResultFolder
 
         with ResultFolder(path, self.case, sensitivities=True, force=force) as folder:
             folder.save(self.result, self)

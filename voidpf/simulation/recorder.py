@@ -9,7 +9,7 @@ import numpy as np
 from voidpf.measures.events import detect
 from voidpf.measures.voids import Census
 from voidpf.model import Model, Plan, functionals
-from voidpf.output.frames import Frame
+from voidpf.output.data import Frame
 from voidpf.simulation import validity
 from voidpf.simulation.march import Stride
 from voidpf.simulation.view import Peak, View

@@ -8,8 +8,8 @@ from mpi4py import MPI
 
 from voidpf.case import Case
 from voidpf.output import Frame, Grids, Result
-from voidpf.output.claim import PathLike
-from voidpf.output.folder import RunFolder
+from voidpf.output.storage.directory import PathLike
+from voidpf.output.storage.run_folder import RunFolder
 from voidpf.ranks import on_first, one_fate
 from voidpf.simulation.checkpoint import Checkpoint
 

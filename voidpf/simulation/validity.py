@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from voidpf.case import Case
 from voidpf.measures.voids import Census
-from voidpf.output.frames import Frame
+from voidpf.output.data import Frame
 from voidpf.simulation import cut_off
 from voidpf.solvers.trace import Values
 

@@ -10,7 +10,7 @@ from voidpf.measures.grid import Grid
 from voidpf.measures.voids import Census, VoidFinder
 from voidpf.model import Model
 from voidpf.model.nodes import Nodes
-from voidpf.output.frames import Frame, Grids
+from voidpf.output.data import Frame, Grids
 from voidpf.physics.sites import density
 from voidpf.physics.tensors import deviator
 from voidpf.ranks import shared_out

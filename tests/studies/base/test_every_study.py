@@ -8,10 +8,10 @@ import pytest
 
 import voidpf
 from tests.studies.support import SAMPLES, flat
+from voidpf.adjoint import reduced_functional
 from voidpf.cycler import CyclerData
-from voidpf.output.claim import OutputFolder
+from voidpf.output.storage.directory import OutputFolder
 from voidpf.simulation import run
-from voidpf.studies import reduced
 from voidpf.studies.base.record import StudyFolder, read_study
 from voidpf.studies.dendrite_risk.result import DendriteRisk
 from voidpf.studies.sweep import executors
@@ -39,7 +39,7 @@ def every_run_raises(monkeypatch):
                 yield number, executors.run_point(case, None, None)
 
         monkeypatch.setattr(run, "run_case", fail)
-        monkeypatch.setattr(reduced, "TapedRun", fail)
+        monkeypatch.setattr(reduced_functional, "TapedRun", fail)
         monkeypatch.setattr(executors, "on_cores", in_this_process)
 
     return patch

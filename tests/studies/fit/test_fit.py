@@ -14,6 +14,7 @@ from scipy import stats
 import voidpf
 from tests.processes import process
 from tests.studies.support import command, says_it_failed
+from voidpf.adjoint.reduced_functional import TapedRun
 from voidpf.cli import main
 from voidpf.cycler import CyclerData
 from voidpf.studies.base.record import StudyFolder
@@ -22,7 +23,6 @@ from voidpf.studies.fit.intervals import FitErrors
 from voidpf.studies.fit.prediction import Prediction
 from voidpf.studies.fit.problem import FitProblem
 from voidpf.studies.fit.result import Fit
-from voidpf.studies.reduced import TapedRun
 
 pytestmark = pytest.mark.filterwarnings("ignore::voidpf.ModelWarning")
 

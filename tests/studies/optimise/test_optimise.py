@@ -12,10 +12,10 @@ from scipy.optimize import brentq
 import voidpf
 from tests.processes import process
 from tests.studies.support import command, says_it_failed
+from voidpf.adjoint import reduced_functional
+from voidpf.adjoint.controls import resolve_controls, with_controls
 from voidpf.cli import main
-from voidpf.studies import reduced
 from voidpf.studies.base.record import StudyFolder
-from voidpf.studies.names import resolve_controls, with_controls
 from voidpf.studies.optimise import study
 from voidpf.studies.optimise.result import Optimum
 
@@ -82,7 +82,7 @@ def stand_in(monkeypatch):
             return (nudged - self.functional(base)) / 1e-7, None
 
     monkeypatch.setattr(study.OptimumStudy, "simulate", staticmethod(simulate))
-    monkeypatch.setattr(reduced, "TapedRun", Taped)
+    monkeypatch.setattr(reduced_functional, "TapedRun", Taped)
     return model
 
 

@@ -2,7 +2,6 @@
 
 from matplotlib.figure import Figure
 
-from voidpf.output.claim import OutputFolder
 from voidpf.output.figures.cell import CellView
 from voidpf.output.figures.history import draw_history
 from voidpf.output.figures.interface import draw_interface_current
@@ -11,6 +10,7 @@ from voidpf.output.figures.sensitivities import draw_defect_map, draw_elasticiti
 from voidpf.output.figures.style import NewFigure, png, spread, styled, without_latex
 from voidpf.output.result import Result
 from voidpf.output.slopes import Sensitivities
+from voidpf.output.storage.directory import OutputFolder
 
 _MOST_CURVES = 12
 

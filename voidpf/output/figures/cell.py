@@ -9,11 +9,11 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from voidpf.output.data import Frame
 from voidpf.output.figures.interface import hot_spot_label, hot_spots, mark_hot_spots, profile
 from voidpf.output.figures.planes import section
 from voidpf.output.figures.style import BLUE, VERMILION, NewFigure, headline, steady_scale
 from voidpf.output.figures.window import window_round
-from voidpf.output.frames import Frame
 from voidpf.output.result import Result
 from voidpf.output.text import time_text, time_unit
 

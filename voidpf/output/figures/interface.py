@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike, NDArray
 
 from voidpf.case import Case
+from voidpf.output.data import Array, Frame
 from voidpf.output.figures.planes import plan, section, section_z
 from voidpf.output.figures.style import VERMILION, NewFigure, TimeColours, headline
 from voidpf.output.figures.window import along_label, window_round, zoom_plan
-from voidpf.output.frames import Array, Frame
 from voidpf.output.result import Result
 from voidpf.output.text import time_text
 

@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
+from voidpf.output.data import Frame
 from voidpf.output.figures.planes import plan, section
 from voidpf.output.figures.style import NewFigure, TimeColours, headline
 from voidpf.output.figures.window import window_round, zoom_plan
-from voidpf.output.frames import Frame
 from voidpf.output.result import Result
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from voidpf.case import Case
 from voidpf.measures.grid import Grid
-from voidpf.output.frames import Array
+from voidpf.output.data import Array
 
 # With a tetrahedron's corners sorted by side, the edges that make the triangles of a cut, by how many
 # corners lie below it.

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from voidpf.measures.grid import Grid
+from voidpf.output.data import Array
 from voidpf.output.figures.labels import typeset
 from voidpf.output.figures.planes import section
 from voidpf.output.figures.style import BLUE, VERMILION, NewFigure, headline
 from voidpf.output.figures.window import window_round
-from voidpf.output.frames import Array
 from voidpf.output.slopes import Sensitivities
 from voidpf.output.text import time_unit
 

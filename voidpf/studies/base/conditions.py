@@ -2,11 +2,11 @@
 
 import dataclasses
 
+from voidpf.adjoint.controls import PRESSURE, with_controls
 from voidpf.case import Case, units
 from voidpf.case.spelling import about, quote
 from voidpf.case.steps import is_set_by_capacity, sentence
 from voidpf.errors import InputError
-from voidpf.studies.names import PRESSURE, with_controls
 
 
 def amount(name: str, text: object, unit: str, may_be_zero: bool = False) -> float:

@@ -9,8 +9,8 @@ from typing import Any, Self
 
 from voidpf.case import Case
 from voidpf.errors import InputError, RunError
-from voidpf.output.claim import OutputFolder, PathLike
-from voidpf.output.formats import (
+from voidpf.output.storage.directory import OutputFolder, PathLike
+from voidpf.output.storage.formats import (
     FORMAT_VERSION,
     check_version,
     json_text,

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from voidpf.case import Case
 from voidpf.errors import InputError
-from voidpf.output.claim import PathLike
-from voidpf.output.formats import reading
+from voidpf.output.storage.directory import PathLike
+from voidpf.output.storage.formats import reading
 from voidpf.studies.base.record import read_study
 
 if TYPE_CHECKING:

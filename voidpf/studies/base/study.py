@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from voidpf.case import Case
 from voidpf.errors import ModelWarning
-from voidpf.output.claim import PathLike
+from voidpf.output.storage.directory import PathLike
 from voidpf.progress import log
 from voidpf.ranks import launched_world
 from voidpf.studies.base.record import StudyFolder
@@ -20,9 +20,9 @@ from voidpf.studies.base.result import StudyResult
 if TYPE_CHECKING:
     from mpi4py import MPI
 
+    from voidpf.adjoint.reduced_functional import TapedRun
     from voidpf.output import Result
     from voidpf.physics.creep import CreepLaw
-    from voidpf.studies.reduced import TapedRun
 
 ResultType = TypeVar("ResultType", bound=StudyResult)
 _FAILURES_WARNED = 3
@@ -100,7 +100,7 @@ class Study(ABC, Generic[ResultType]):
         return simulate_quietly(case, self.options.creep_law, self.comm, self.options.progress)
 
     def tape(self, case: Case, of: str, wrt: Sequence[str]) -> TapedRun:
-        from voidpf.studies.reduced import TapedRun
+        from voidpf.adjoint.reduced_functional import TapedRun
 
         law, progress = self.options.creep_law, self.options.progress
         return TapedRun(case, of, wrt, creep_law=law, comm=self.comm, progress=progress)

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from voidpf.adjoint.controls import CURRENT
 from voidpf.case import Case
 from voidpf.errors import InputError, RunError
 from voidpf.geometry.sizing import check_size
 from voidpf.output import Result
-from voidpf.output.claim import PathLike
+from voidpf.output.storage.directory import PathLike
 from voidpf.studies.base.conditions import amount, largest_current, with_current
 from voidpf.studies.base.study import Options, Study, is_cut_off
 from voidpf.studies.dendrite_risk.data import Moment, Profile
 from voidpf.studies.dendrite_risk.result import DendriteRisk
-from voidpf.studies.names import CURRENT
 
 if TYPE_CHECKING:
     from mpi4py import MPI

@@ -6,12 +6,12 @@ from contextlib import suppress
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
+from voidpf.adjoint.reduced_functional import TapedRun
 from voidpf.case import Case
 from voidpf.errors import RunError
 from voidpf.output import Result
 from voidpf.studies.base.study import is_cut_off
 from voidpf.studies.fit.problem import SERIES_RESISTANCE, Experiment, FitProblem
-from voidpf.studies.reduced import TapedRun
 
 # A replay keeps the mesh and the time steps, and so is trusted for changes of this share and no more.
 _REPLAY_REACH = 0.05

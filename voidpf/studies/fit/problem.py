@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from voidpf.adjoint.controls import Control, available_controls, resolve_controls, with_controls
 from voidpf.case import Case, keys
 from voidpf.case.spelling import about
 from voidpf.cycler import CyclerData, read_cycler
 from voidpf.errors import InputError, ModelWarning
 from voidpf.geometry.sizing import check_size
-from voidpf.studies import names
 
 Source = str | os.PathLike[str] | CyclerData
 Data = Source | Sequence[Source | tuple[Source, Mapping[str, Any]]]
@@ -86,7 +86,7 @@ class FitProblem:
         named = {
             parameter.name: float(value) for parameter, value in zip(self.parameters, values, strict=True)
         }
-        return names.with_controls(experiment.case, named)
+        return with_controls(experiment.case, named)
 
     def _experiment(self, case: Case, source: Source, changes: Mapping[str, Any]) -> Experiment:
         data = source if isinstance(source, CyclerData) else read_cycler(source)
@@ -111,11 +111,11 @@ class FitProblem:
         elapsed = time - np.r_[0.0, ends][position]
         return Experiment(data.name, signal, case, time[used], position[used], elapsed[used], measured[used])
 
-    def _parameters(self, asked: str | Sequence[str], own_law: bool) -> list[names.Control]:
+    def _parameters(self, asked: str | Sequence[str], own_law: bool) -> list[Control]:
         cases = [one.case for one in self.experiments]
-        parameters = names.resolve_controls(cases[0], asked)
+        parameters = resolve_controls(cases[0], asked)
         fullest = [case.replace({"model.creep": "anand"}) for case in cases] if own_law else cases
-        acting = {control.name for case in fullest for control in names.resolve_controls(case, "all")}
+        acting = {control.name for case in fullest for control in resolve_controls(case, "all")}
         for parameter in parameters:
             name = parameter.name
             if name not in cases[0].material_parameters() and not name.endswith(".radius"):
@@ -135,9 +135,7 @@ class FitProblem:
                     f"{name} starts at {parameter.value:g}, and the search moves it by factors. Give the "
                     f'case a positive first guess, such as "{example}".'
                 )
-            if any(
-                getattr(names.available_controls(c).get(name), "value", 0) != parameter.value for c in cases
-            ):
+            if any(getattr(available_controls(c).get(name), "value", 0) != parameter.value for c in cases):
                 raise InputError(
                     f"{name} is fitted to all the files at once, so it cannot differ between them."
                 )
@@ -188,7 +186,7 @@ def _timing_warnings(case: Case, inside: np.ndarray) -> Iterator[str]:
         )
 
 
-def _bounds(case: Case, parameter: names.Control) -> tuple[float, float]:
+def _bounds(case: Case, parameter: Control) -> tuple[float, float]:
     """The usual range, widened to leave room round the first guess."""
     if parameter.name.endswith(".radius"):
         void = case.cell.voids[int(parameter.name.split(".")[2])]

@@ -7,16 +7,16 @@ from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from voidpf.adjoint.controls import CURRENT, PRESSURE
 from voidpf.case import Case
 from voidpf.case.constants import GAS_CONSTANT
 from voidpf.case.spelling import about, choose
 from voidpf.errors import InputError, RunError
 from voidpf.geometry.sizing import check_size
-from voidpf.output.claim import PathLike
+from voidpf.output.storage.directory import PathLike
 from voidpf.studies.base.conditions import amount, largest_current, with_current, with_pressure
 from voidpf.studies.base.ranges import read_series
 from voidpf.studies.base.study import Options, Study, is_cut_off
-from voidpf.studies.names import CURRENT, PRESSURE
 from voidpf.studies.operating_map import least_pressure
 from voidpf.studies.operating_map.data import MapPoint, MapTrial
 from voidpf.studies.operating_map.least_pressure import Search, Trial

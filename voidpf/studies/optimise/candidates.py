@@ -4,11 +4,11 @@ import dataclasses
 
 import numpy as np
 
+from voidpf.adjoint.controls import PRESSURE
 from voidpf.case import Case, units
 from voidpf.case.steps import sentence
 from voidpf.errors import InputError
 from voidpf.studies.base.conditions import largest_current
-from voidpf.studies.names import PRESSURE
 
 MOST_PIECES = 100
 # No piece's current falls below this share of its step's, so that none changes direction or stops.

@@ -11,7 +11,7 @@ from voidpf.studies.base.study import Study, is_cut_off
 from voidpf.studies.optimise.candidates import Schedules
 
 if TYPE_CHECKING:
-    from voidpf.studies.reduced import TapedRun
+    from voidpf.adjoint.reduced_functional import TapedRun
 
 _MOST_ROUNDS, _MOST_ITERATIONS = 10, 12
 # A round that moves no load by more than this share ends the search: its tape was made near enough.

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from voidpf.adjoint.controls import CURRENT, PRESSURE
 from voidpf.case import Case
 from voidpf.case.refinement import refined, resolution_text
 from voidpf.case.spelling import about, choose
 from voidpf.errors import InputError, RunError
 from voidpf.geometry.sizing import check_size
-from voidpf.output.claim import PathLike
+from voidpf.output.storage.directory import PathLike
 from voidpf.studies.base.conditions import amount
 from voidpf.studies.base.study import Options, Study, is_cut_off
-from voidpf.studies.names import CURRENT, PRESSURE
 from voidpf.studies.optimise.candidates import Schedules
 from voidpf.studies.optimise.data import ProtocolRun
 from voidpf.studies.optimise.descent import Descent

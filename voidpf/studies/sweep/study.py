@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING, Any
 
 from tqdm import tqdm
 
+from voidpf.adjoint.controls import CURRENT, PRESSURE
 from voidpf.case import Case, keys, parse_override, units
 from voidpf.case.spelling import about
 from voidpf.errors import InputError
 from voidpf.geometry.sizing import check_size, estimate_size
-from voidpf.output.claim import PathLike
+from voidpf.output.storage.directory import PathLike
 from voidpf.progress import log
 from voidpf.studies.base import conditions
 from voidpf.studies.base.ranges import MOST_POINTS, number_and_unit, read_series
 from voidpf.studies.base.study import Options, Study
-from voidpf.studies.names import CURRENT, PRESSURE
 from voidpf.studies.sweep import executors, machine
 from voidpf.studies.sweep.data import Axis, SweepPoint
 from voidpf.studies.sweep.result import Sweep

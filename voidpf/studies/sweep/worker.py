@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from voidpf.case import Case
 from voidpf.errors import InputError, RunError
-from voidpf.output.formats import check_finite
+from voidpf.output.storage.formats import check_finite
 from voidpf.studies.base.study import is_cut_off, simulate_quietly
 from voidpf.studies.sweep.data import Outcome
 

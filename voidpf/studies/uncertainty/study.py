@@ -7,12 +7,13 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from voidpf.adjoint.controls import Control, available_controls, resolve_controls
+from voidpf.adjoint.quantities import quantity_units, resolve_quantity
 from voidpf.case import Case, units
 from voidpf.case.spelling import about, quote
 from voidpf.errors import InputError
 from voidpf.geometry.sizing import check_size
-from voidpf.output.claim import PathLike
-from voidpf.studies import names
+from voidpf.output.storage.directory import PathLike
 from voidpf.studies.base.study import Options, Study
 from voidpf.studies.uncertainty.result import Uncertainty
 
@@ -63,10 +64,10 @@ class UncertaintyStudy(Study[Uncertainty]):
     def __init__(
         self, case: Case, errors: Iterable[tuple[str, str | float]], of: str, options: Options
     ) -> None:
-        self._of = names.resolve_quantity(case, of)
+        self._of = resolve_quantity(case, of)
         self._errors: dict[str, float] = {}
         for name, text in errors:
-            controls = names.resolve_controls(case, [name])
+            controls = resolve_controls(case, [name])
             with about(f"The error of {name}"):
                 self._errors |= {
                     c.name: _deviation(c, str(text).strip(), len(controls) > 1) for c in controls
@@ -79,10 +80,10 @@ class UncertaintyStudy(Study[Uncertainty]):
     def compute(self) -> Uncertainty:
         if not self.folder.iterates:
             self.folder.add(self._run())
-        run, controls = self.folder.iterates[0], names.available_controls(self.case)
+        run, controls = self.folder.iterates[0], available_controls(self.case)
         effects = {name: run["derivatives"][name] * error for name, error in self._errors.items()}
         total = math.hypot(*effects.values())
-        unit = names.quantity_units(self.case)[self._of]
+        unit = quantity_units(self.case)[self._of]
         result = Uncertainty(self.case, list(run["warnings"]), self._of, run["value"], unit, total, {})
         for name in sorted(effects, key=lambda name: -abs(effects[name])):
             control, share = controls[name], (effects[name] / total) ** 2 if total else 0.0
@@ -109,7 +110,7 @@ class UncertaintyStudy(Study[Uncertainty]):
     def _run(self) -> dict[str, Any]:
         from pyadjoint import stop_annotating
 
-        from voidpf.studies.doubts import doubts
+        from voidpf.adjoint.diagnostics import doubts
 
         with stop_annotating():
             taped = self.tape(self.case, self._of, list(self._errors))
@@ -121,7 +122,7 @@ class UncertaintyStudy(Study[Uncertainty]):
         }
 
 
-def _deviation(control: names.Control, given: str, in_group: bool) -> float:
+def _deviation(control: Control, given: str, in_group: bool) -> float:
     """One standard deviation, in the control's unit."""
     text = re.sub(r"^(±|\+/?-) ?", "", given)
     factor = re.fullmatch(r"factor (?:of )?(.+)", text, re.IGNORECASE)

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from mpi4py import MPI
 
+from voidpf.adjoint import functionals
+from voidpf.adjoint.blocks import State
+from voidpf.adjoint.controls import Control
 from voidpf.model import Model, Plan
 from voidpf.model.loads import load_values
 from voidpf.simulation.march import March, Stride
-from voidpf.solvers.tape import State
 from voidpf.solvers.trace import Trace, Values
-from voidpf.studies import quantities
-from voidpf.studies.names import Control
 
 # The adjoint sweep leaves a state's worth of adjoint values beside each stored step.
 _ADJOINT_ALLOWANCE = 1.6
@@ -29,11 +29,11 @@ class Entry:
 
 
 class Journal:
-    def __init__(self, of: str | quantities.Functional, controls: Sequence[Control]) -> None:
+    def __init__(self, of: str | functionals.Functional, controls: Sequence[Control]) -> None:
         self._of, self._controls = of, controls
 
     def attach(self, model: Model) -> March:
-        self.model, self._quantity = model, quantities.install(model, self._of)
+        self.model, self._quantity = model, functionals.install(model, self._of)
         self.inputs = model.inputs() | dict(self._quantity.inputs)
         self.inputs["defect"] = np.zeros(model.transport.equation.size)
         # The loads and the defect cost the sweep nothing more, and give the timeline and the map.

@@ -3,10 +3,11 @@
 from typing import Self
 
 from voidpf.case import Case
-from voidpf.output import fields
-from voidpf.output.claim import OutputFolder, PathLike
 from voidpf.output.result import Result
-from voidpf.output.run_files import (
+from voidpf.output.slopes import Sensitivities
+from voidpf.output.storage import fields
+from voidpf.output.storage.directory import OutputFolder, PathLike
+from voidpf.output.storage.run_files import (
     CHECKPOINT,
     SUMMARY,
     run_file_names,
@@ -14,8 +15,7 @@ from voidpf.output.run_files import (
     write_case,
     write_run,
 )
-from voidpf.output.slope_files import SENSITIVITY, SLOPE_FILES, slopes_text, write_slopes
-from voidpf.output.slopes import Sensitivities
+from voidpf.output.storage.sensitivity_files import SENSITIVITY, SLOPE_FILES, slopes_text, write_slopes
 
 _STUDY = "saved result"
 

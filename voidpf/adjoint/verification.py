@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from voidpf.adjoint.reduced_functional import TapedRun
 from voidpf.case import Case
 from voidpf.simulation.console import progress_bar
-from voidpf.studies.reduced import TapedRun
 
 # Of each control's scale. The last two make the central difference.
 _PERTURBATIONS = np.array([0.004, 0.002, 0.001, -0.001])

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from voidpf.errors import InputError
 from voidpf.measures.grid import Grid
-from voidpf.output.claim import OutputFolder, PathLike
-from voidpf.output.formats import check_finite, read_archive, read_header, reading, write_archive
-from voidpf.output.frames import Array, Frame, Grids
+from voidpf.output.data import Array, Frame, Grids
+from voidpf.output.storage.directory import OutputFolder, PathLike
+from voidpf.output.storage.formats import check_finite, read_archive, read_header, reading, write_archive
 
 GRIDS = "fields/grids.npz"
 COLLECTION = "fields.pvd"

@@ -13,8 +13,8 @@ from typing import Any
 from filelock import BaseFileLock
 
 from voidpf.errors import InputError, RunError
-from voidpf.output.formats import FORMAT_VERSION, check_version, reading
-from voidpf.output.lock import acquire
+from voidpf.output.storage.formats import FORMAT_VERSION, check_version, reading
+from voidpf.output.storage.lock import acquire
 
 PathLike = str | os.PathLike[str]
 

@@ -1,11 +1,11 @@
-"""The quantities and controls that a case offers, by name. Needs no Firedrake, so refusals are quick."""
+"""The controls that a case offers, by name. Needs no Firedrake, so refusals are quick."""
 
 import dataclasses
-import difflib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from voidpf.case import Case, keys, units
+from voidpf.case.spelling import nearest
 from voidpf.case.steps import sentence
 from voidpf.errors import InputError
 
@@ -14,23 +14,6 @@ _CREEP = ("creep_", "rate_", "initial_", "saturation_", "hardening_", "youngs_",
 _HARDENING = ("saturation_", "hardening_")
 # By unit, for a control whose value is zero.
 _TYPICAL = {"J/mol": 1e4, "V": 0.01, CURRENT: 0.1, "ohm cm2": 10.0, "MPa s": 1e3}
-
-
-def quantity_units(case: Case) -> dict[str, str]:
-    size, unit = ("area", "um2") if case.cell.geometry == "plane_strain" else ("volume", "um3")
-    return {
-        "hot_spot": CURRENT,
-        "peak_hot_spot": CURRENT,
-        "plating_hot_spot": CURRENT,
-        "hot_spot_ratio": "",
-        "resistance": "ohm cm2",
-        "resistance_ratio": "",
-        "voltage": "V",
-        "contact_fraction": "",
-        f"void_{size}": unit,
-        f"high_current_{size}": unit,
-        "thickness_change": "um",
-    }
 
 
 @dataclass(frozen=True)
@@ -145,31 +128,14 @@ def _unknown_control(asked: str, known: list[str]) -> str:
     if asked == "voids":
         return "This case has no voids. Add one to cell.voids, or choose another control."
     return (
-        f'"{asked}" is not a control of this case.{_suggestion(asked, known)} Controls are pressure, '
+        f'"{asked}" is not a control of this case.{did_you_mean(asked, known)} Controls are pressure, '
         "current_density, temperature, a parameter such as metal.mobility, cell.voids.0.radius, "
         "protocol.steps.0.pressure, or a group: all, voids, pressure_by_step, current_density_by_step."
     )
 
 
-def _suggestion(asked: str, known: Iterable[str]) -> str:
-    return "".join(f' Did you mean "{near}"?' for near in difflib.get_close_matches(asked, list(known), 1))
-
-
-def resolve_quantity(case: Case, of: str) -> str:
-    known, name = quantity_units(case), of.strip().lower()
-    if name not in known:
-        raise InputError(
-            f'"{of}" is not a quantity.{_suggestion(name, known)} Choose from {", ".join(known)}.'
-        )
-    steps = case.protocol.steps
-    if name == "plating_hot_spot" and not any(s.current_density > 0 or (s.voltage or 0) > 0 for s in steps):
-        raise InputError("plating_hot_spot needs a step that plates. Add one, or use peak_hot_spot.")
-    return name
-
-
-def check(case: Case, of: str, wrt: str | Sequence[str]) -> None:
-    resolve_quantity(case, of)
-    resolve_controls(case, wrt)
+def did_you_mean(asked: str, known: Iterable[str]) -> str:
+    return f' Did you mean "{near}"?' if (near := nearest(asked, known)) else ""
 
 
 def with_controls(case: Case, values: Mapping[str, float]) -> Case:

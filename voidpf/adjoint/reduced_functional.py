@@ -14,6 +14,19 @@ from checkpoint_schedules import Revolve
 from mpi4py import MPI
 from pyadjoint import AdjFloat, ReducedFunctional, Tape, set_working_tape, stop_annotating
 
+from voidpf.adjoint.blocks import (
+    NEEDS_EVERY_STATE,
+    Handle,
+    NumberControl,
+    ReadBlock,
+    StartBlock,
+    State,
+    StepBlock,
+)
+from voidpf.adjoint.controls import resolve_controls
+from voidpf.adjoint.functionals import QUANTITY, Functional
+from voidpf.adjoint.quantities import resolve_quantity
+from voidpf.adjoint.recording import Journal
 from voidpf.case import Case
 from voidpf.errors import InputError, ModelWarning
 from voidpf.geometry.symmetry import Sector
@@ -23,18 +36,6 @@ from voidpf.physics.creep import CreepLaw
 from voidpf.simulation.run import run_case
 from voidpf.simulation.solver_warnings import solver_warnings
 from voidpf.simulation.storage import Storage
-from voidpf.solvers.tape import (
-    NEEDS_EVERY_STATE,
-    Handle,
-    NumberControl,
-    ReadBlock,
-    StartBlock,
-    State,
-    StepBlock,
-)
-from voidpf.studies import names
-from voidpf.studies.journal import Journal
-from voidpf.studies.quantities import QUANTITY, Functional
 
 _FEWEST_SNAPSHOTS = 3
 
@@ -142,8 +143,8 @@ class TapedRun:
         progress: bool = False,
     ) -> None:
         began = time.monotonic()
-        self.of = of if isinstance(of, Functional) else names.resolve_quantity(case, of)
-        self.controls = names.resolve_controls(case, wrt)
+        self.of = of if isinstance(of, Functional) else resolve_quantity(case, of)
+        self.controls = resolve_controls(case, wrt)
         if self._breaks_symmetry(case):
             case = case.replace({"numerics.symmetry": False})
         journal = self._journal = Journal(self.of, self.controls)

@@ -3,8 +3,8 @@
 import firedrake as fd
 import numpy as np
 
+from voidpf.adjoint.reduced_functional import TapedRun
 from voidpf.measures.grid import Grid
-from voidpf.studies.reduced import TapedRun
 
 
 def timeline(taped: TapedRun) -> dict[str, np.ndarray]:

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from voidpf.adjoint.reduced_functional import TapedRun
 from voidpf.case.steps import is_set_by_capacity
-from voidpf.studies.reduced import TapedRun
 
 _LAST_SHARE = 0.05
 _TIE = 0.01

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from voidpf.case import Case
 from voidpf.errors import InputError
-from voidpf.output import fields
-from voidpf.output.claim import OutputFolder
-from voidpf.output.formats import check_finite, json_text, read_json, reading
 from voidpf.output.result import Result
+from voidpf.output.storage import fields
+from voidpf.output.storage.directory import OutputFolder
+from voidpf.output.storage.formats import check_finite, json_text, read_json, reading
 
 CASE = "case.toml"
 HISTORY = "history.csv"

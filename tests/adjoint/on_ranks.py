@@ -4,8 +4,8 @@ import json
 
 from mpi4py import MPI
 
-from tests.gradients.checks import short_cycle, taylor_order
-from voidpf.studies.reduced import TapedRun
+from tests.adjoint.checks import short_cycle, taylor_order
+from voidpf.adjoint.reduced_functional import TapedRun
 
 
 def measure(budget):

@@ -7,12 +7,19 @@ from numpy.typing import NDArray
 
 from voidpf.case import Case, differences, only_adds_steps
 from voidpf.errors import InputError
-from voidpf.output import fields
-from voidpf.output.claim import OutputFolder, PathLike
-from voidpf.output.formats import check_finite, read_archive, read_header, read_json, reading, write_archive
-from voidpf.output.frames import Frame, Grids
+from voidpf.output.data import Frame, Grids
 from voidpf.output.result import Result
-from voidpf.output.run_files import CHECKPOINT, SUMMARY, run_file_names, write_case, write_run
+from voidpf.output.storage import fields
+from voidpf.output.storage.directory import OutputFolder, PathLike
+from voidpf.output.storage.formats import (
+    check_finite,
+    read_archive,
+    read_header,
+    read_json,
+    reading,
+    write_archive,
+)
+from voidpf.output.storage.run_files import CHECKPOINT, SUMMARY, run_file_names, write_case, write_run
 
 _STUDY = "run"
 

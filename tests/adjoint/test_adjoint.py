@@ -10,16 +10,18 @@ import pytest
 import ufl
 
 import voidpf
-from tests.gradients.checks import short_cycle, taped_point, taylor_order
-from tests.gradients.on_ranks import measure
+from tests.adjoint.checks import short_cycle, taped_point, taylor_order
+from tests.adjoint.on_ranks import measure
 from tests.processes import PATIENCE_S, process
 from tests.simulation.runs import flat, run, small_void, void
-from voidpf.studies import names, pictures
-from voidpf.studies.reduced import TapedRun
+from voidpf.adjoint import maps
+from voidpf.adjoint.controls import with_controls
+from voidpf.adjoint.quantities import quantity_units
+from voidpf.adjoint.reduced_functional import TapedRun
 
 pytestmark = pytest.mark.filterwarnings("ignore::voidpf.ModelWarning")
 PRESSED = {"protocol__pressure": "0.5 MPa"}
-QUANTITIES = sorted(set(names.quantity_units(short_cycle())) - {"thickness_change"})
+QUANTITIES = sorted(set(quantity_units(short_cycle())) - {"thickness_change"})
 
 
 @pytest.mark.parametrize("of", QUANTITIES)
@@ -88,7 +90,7 @@ def test_with_and_without_a_schedule(one_rank):
 
 
 def test_two_ranks_with_and_without_a_schedule(one_rank):
-    command = process("-m", "tests.gradients.on_ranks", ranks=2)
+    command = process("-m", "tests.adjoint.on_ranks", ranks=2)
     done = subprocess.run(**command, capture_output=True, text=True, timeout=PATIENCE_S)
     assert done.returncode == 0, done.stderr
     check_both_ways(
@@ -103,7 +105,7 @@ def test_separate_runs_agree_with_the_adjoint():
     assert slopes.value == run(case).final["hot_spot_mA_cm2"]
     for name, value in [("pressure", 0.5), ("current_density", 0.2)]:
         low, high = (
-            run(names.with_controls(case, {name: value * k})).final["hot_spot_mA_cm2"] for k in (0.96, 1.04)
+            run(with_controls(case, {name: value * k})).final["hot_spot_mA_cm2"] for k in (0.96, 1.04)
         )
         assert slopes.derivatives[name]["value"] == pytest.approx((high - low) / (0.08 * value), rel=0.03)
 
@@ -126,7 +128,7 @@ def test_the_timeline_adds_up_to_each_steps_derivative():
 
 def test_the_defect_map_predicts_a_defect():
     taped = TapedRun(short_cycle(), "hot_spot", "current_density")
-    grid, density = pictures.defect_map(taped, taped.gradient()[1])
+    grid, density = maps.defect_map(taped, taped.gradient()[1])
     space = taped.model.setting.metal_space
     x, y = fd.SpatialCoordinate(space.mesh())
     bump = fd.Function(space).interpolate(fd.exp(-(x**2 + (y - 15) ** 2) / 2))

@@ -10,15 +10,16 @@ import numpy as np
 from mpi4py import MPI
 from pyadjoint import stop_annotating
 
+from voidpf.adjoint import maps, verification
+from voidpf.adjoint.controls import Control
+from voidpf.adjoint.diagnostics import doubts
+from voidpf.adjoint.functionals import Functional
+from voidpf.adjoint.quantities import quantity_units
+from voidpf.adjoint.reduced_functional import TapedRun
 from voidpf.case import Case
 from voidpf.errors import ModelWarning
 from voidpf.output import Sensitivities
 from voidpf.physics.creep import CreepLaw
-from voidpf.studies import pictures, verification
-from voidpf.studies.doubts import doubts
-from voidpf.studies.names import Control, quantity_units
-from voidpf.studies.quantities import Functional
-from voidpf.studies.reduced import TapedRun
 
 _LEAST_ORDER = 1.9
 _MOST_MISMATCH = 0.01
@@ -70,8 +71,8 @@ def sensitivity(
             for c, slope in zip(taped.controls, slopes, strict=True)
         },
         list(doubts(taped)),
-        timeline=pictures.timeline(taped),
-        defect_map=pictures.defect_map(taped, defect),
+        timeline=maps.timeline(taped),
+        defect_map=maps.defect_map(taped, defect),
         result=taped.result,
         cost={
             "forward_seconds": taped.seconds,

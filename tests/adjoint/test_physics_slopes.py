@@ -5,7 +5,7 @@ import pytest
 
 import voidpf
 from tests.simulation.runs import agree, event_times, single_void, small_void, void
-from voidpf.studies.reduced import TapedRun
+from voidpf.adjoint.reduced_functional import TapedRun
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::voidpf.ModelWarning")]
 BOTH = ["pressure", "current_density"]

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from voidpf.case import Case
-from voidpf.output.claim import OutputFolder
-from voidpf.output.fields import read_vtu, write_vtu
-from voidpf.output.formats import check_finite, json_text, package_versions, read_json, reading
 from voidpf.output.slopes import Sensitivities
+from voidpf.output.storage.directory import OutputFolder
+from voidpf.output.storage.fields import read_vtu, write_vtu
+from voidpf.output.storage.formats import check_finite, json_text, package_versions, read_json, reading
 
 SENSITIVITY = "sensitivity.json"
 DEFECT_MAP = "defect_map.vtu"

@@ -1,0 +1,1 @@
+"""Derivatives of a whole run: its tape, the controls, the functionals, and the checks of a gradient."""

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from voidpf.errors import InputError
-from voidpf.output import Result
+from voidpf.output import Result, Sensitivities
 from voidpf.output.storage.directory import PathLike
 from voidpf.output.storage.fields import GRIDS
 from voidpf.output.storage.run_files import read_run
@@ -30,8 +30,8 @@ def load(path: PathLike) -> Result | StudyResult:
     for kind in _STUDY_RESULTS:
         if (folder / f"{kind.STUDY}.json").exists() and not (folder / GRIDS).exists():
             return kind.load(folder)
-    result = read_run(folder)
+    result = Result(**vars(read_run(folder)))
     if (folder / SENSITIVITY).exists():
-        result.sensitivities = read_slopes(folder)
+        result.sensitivities = Sensitivities(**vars(read_slopes(folder)))
         result.sensitivities.result = result
     return result

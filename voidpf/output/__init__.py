@@ -1,7 +1,6 @@
 """Results, their files and their figures. Nothing here needs Firedrake."""
 
 from voidpf.output.data import Frame, Grids
-from voidpf.output.result import Result
-from voidpf.output.slopes import Sensitivities
+from voidpf.output.result import Result, Sensitivities
 
 __all__ = ["Frame", "Grids", "Result", "Sensitivities"]

@@ -1,13 +1,20 @@
-"""The fields of a run as plain arrays, on the whole cell."""
+"""Results as plain data, which the figures and the files are made from. Fields cover the whole cell."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NotRequired, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
 
+from voidpf.case import Case
 from voidpf.measures.grid import Grid
+from voidpf.version import package_versions
 
 Array = NDArray[np.float64]
+Status = Literal["complete", "interrupted", "failed"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,3 +51,58 @@ class Frame:
     electrolyte: dict[str, Array]
     interface_axes: tuple[Array, ...]
     interface_ratio: Array
+
+
+@dataclass(eq=False, repr=False)
+class RunData:
+    """The content of a `Result`, which describes each attribute."""
+
+    case: Case
+    history: dict[str, NDArray[Any]]
+    voids: list[dict[str, Any]]
+    events: list[dict[str, Any]]
+    grids: Grids
+    frames: Sequence[Frame]
+    cost: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    status: Status = "complete"
+    extras: dict[str, Any] = field(default_factory=dict)
+    versions: dict[str, str] = field(default_factory=package_versions)
+    sensitivities: SensitivityData | None = None
+
+    @property
+    def final(self) -> dict[str, float]:
+        """The last row of the history, by column name."""
+        return {name: column[-1].item() for name, column in self.history.items() if len(column)}
+
+
+class Derivative(TypedDict):
+    """A quantity's derivative with respect to one control. Verifying adds the last three keys."""
+
+    value: float
+    unit: str
+    elasticity: float | None
+    taylor_order: NotRequired[float | None]
+    central_difference: NotRequired[float]
+    discretisation_error: NotRequired[float]
+
+
+@dataclass(eq=False, repr=False)
+class SensitivityData:
+    """The content of `Sensitivities`, which describes each attribute."""
+
+    case: Case
+    of: str
+    value: float
+    unit: str
+    derivatives: dict[str, Derivative]
+    warnings: list[str] = field(default_factory=list)
+    verification: dict[str, Any] | None = None
+    timeline: dict[str, Array] | None = None
+    defect_map: tuple[Grid, Array] | None = None
+    result: RunData | None = None
+    cost: dict[str, Any] = field(default_factory=dict)
+
+    def ranked(self) -> list[str]:
+        """The controls, from the largest elasticity in magnitude to the smallest."""
+        return sorted(self.derivatives, key=lambda name: -abs(self.derivatives[name].get("elasticity") or 0))

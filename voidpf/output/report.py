@@ -5,10 +5,10 @@ from html import escape
 
 from matplotlib.figure import Figure
 
+from voidpf.output.data import RunData
 from voidpf.output.figures import draw_result, draw_sensitivities
 from voidpf.output.figures.movie import snapshots
 from voidpf.output.figures.style import png
-from voidpf.output.result import Result
 from voidpf.output.text import Table, result_table, slopes_headline, slopes_table, time_text
 
 _STYLE = """
@@ -36,7 +36,7 @@ _ON_SLIDE = (
 )
 
 
-def report(result: Result) -> str:
+def report(result: RunData) -> str:
     """One page with the summary, a time slider, the figures, any sensitivities and the case."""
     title = escape(result.case.title or "voidpf run")
     figures = draw_result(result)
@@ -66,14 +66,14 @@ def report(result: Result) -> str:
     return f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head>\n<body>\n{body}\n</body></html>\n'
 
 
-def notebook_view(result: Result) -> str:
+def notebook_view(result: RunData) -> str:
     """The slider and the summary."""
     view = _slider(result, most=20, dpi=80) + _table(result_table(result)) + _warnings(result.warnings)
     # These classes keep a notebook's MathJax off any dollar signs.
     return f'<div class="tex2jax_ignore mathjax_ignore">{view}</div>'
 
 
-def _slider(result: Result, most: int, dpi: int) -> str:
+def _slider(result: RunData, most: int, dpi: int) -> str:
     shots = [(time_text(time_s), image) for time_s, image in snapshots(result, most, dpi)]
     if not shots:
         return ""

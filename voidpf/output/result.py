@@ -1,28 +1,21 @@
-"""What a run gives back."""
+"""What a run and a sensitivity study give back: their data, with the means to draw and save it."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from numpy.typing import NDArray
-
-from voidpf.output.storage.formats import package_versions
+from voidpf.output.data import RunData, SensitivityData
+from voidpf.output.storage.directory import PathLike
+from voidpf.output.storage.result_folder import ResultFolder
+from voidpf.output.text import describe_result, describe_sensitivities
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from voidpf.case import Case
-    from voidpf.output.data import Frame, Grids
-    from voidpf.output.slopes import Sensitivities
-    from voidpf.output.storage.directory import PathLike
-
-Status = Literal["complete", "interrupted", "failed"]
-
 
 @dataclass(eq=False, repr=False)
-class Result:
+class Result(RunData):
     """The outcome of a run. In a notebook it shows itself, with a slider over time.
 
     Attributes:
@@ -40,23 +33,7 @@ class Result:
         sensitivities: The derivatives stored with the run, if it was loaded from such a folder.
     """
 
-    case: Case
-    history: dict[str, NDArray[Any]]
-    voids: list[dict[str, Any]]
-    events: list[dict[str, Any]]
-    grids: Grids
-    frames: Sequence[Frame]
-    cost: dict[str, Any] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-    status: Status = "complete"
-    extras: dict[str, Any] = field(default_factory=dict)
-    versions: dict[str, str] = field(default_factory=package_versions)
     sensitivities: Sensitivities | None = None
-
-    @property
-    def final(self) -> dict[str, float]:
-        """The last row of the history, by column name."""
-        return {name: column[-1].item() for name, column in self.history.items() if len(column)}
 
     def plot(self) -> dict[str, Figure]:
         """Draw the figures and return them by name. A notebook shows them, as does ``pyplot.show()``."""
@@ -68,8 +45,6 @@ class Result:
 
     def save(self, path: PathLike, force: bool = False) -> None:
         """Write every file of a run to the folder ``path``. ``force`` replaces results already there."""
-        from voidpf.output.storage.result_folder import ResultFolder
-
         with ResultFolder(path, self.case, sensitivities=bool(self.sensitivities), force=force) as folder:
             folder.save(self, self.sensitivities)
 
@@ -77,11 +52,50 @@ class Result:
         return f"<Result: {self.status} at {self.final.get('time_s', 0):g} s, {len(self.frames)} frames>"
 
     def __str__(self) -> str:
-        from voidpf.output.text import describe_result
-
         return describe_result(self)
 
     def _repr_html_(self) -> str:
         from voidpf.output.report import notebook_view
 
         return notebook_view(self)
+
+
+@dataclass(eq=False, repr=False)
+class Sensitivities(SensitivityData):
+    """A quantity and its derivatives. Printing it gives a table.
+
+    Attributes:
+        case: The case that was run.
+        of: The quantity's name.
+        value: The quantity.
+        unit: The quantity's unit.
+        derivatives: Per control, its ``value``, ``unit`` and ``elasticity`` (d ln J / d ln control, or None
+            where that has no meaning). Verifying adds ``taylor_order``, ``central_difference`` and
+            ``discretisation_error``, the last two in the derivative's unit.
+        warnings: Reasons not to trust a derivative.
+        verification: The details behind those checks, if they were made.
+        timeline: For each interval from ``start_s`` to ``end_s``, the derivative with respect to
+            ``pressure`` and ``current_density``, per second of applying them.
+        defect_map: The metal's grid, and at its points the derivative with respect to the initial xi, per
+            unit area (volume in axisymmetric and 3d cells).
+        result: The run itself.
+        cost: What the study took.
+    """
+
+    result: Result | None = None
+
+    def plot(self) -> dict[str, Figure]:
+        """Draw the figures and return them by name. A notebook shows them, as does ``pyplot.show()``."""
+        from matplotlib import pyplot
+
+        from voidpf.output.figures import draw_sensitivities
+
+        return draw_sensitivities(self, pyplot.figure)
+
+    def save(self, path: PathLike, force: bool = False) -> None:
+        """Write ``sensitivity.json``, the run's files and the figures. ``force`` replaces earlier results."""
+        with ResultFolder(path, self.case, sensitivities=True, force=force) as folder:
+            folder.save(self.result, self)
+
+    def __repr__(self) -> str:
+        return describe_sensitivities(self)

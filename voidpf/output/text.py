@@ -4,8 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from voidpf.output.result import Result
-from voidpf.output.slopes import Sensitivities
+from voidpf.output.data import RunData, SensitivityData
 
 Table = list[list[str]]
 
@@ -36,7 +35,7 @@ def time_text(time_s: float) -> str:
     return f"{time_s / seconds:.4g} {unit}"
 
 
-def result_table(result: Result) -> Table:
+def result_table(result: RunData) -> Table:
     """What a reader asks first about a run, as rows of a name and a value."""
     final = result.final
     if not final:
@@ -62,7 +61,7 @@ def result_table(result: Result) -> Table:
     return [*rows, ["Lithium error", f"{final['lithium_error']:.1e}"]]
 
 
-def _hot_spot_rows(result: Result) -> Table:
+def _hot_spot_rows(result: RunData) -> Table:
     """The hot spot at the end, and the highest of the run if that was higher."""
     final, heights = result.final, result.history["hot_spot_mA_cm2"]
     if final["current_density_mA_cm2"]:
@@ -83,12 +82,12 @@ def _void_text(void: Mapping[str, Any]) -> str:
     return f"mouth {void['mouth_um']:.4g} um, depth {void['depth_um']:.4g} um, {size}"
 
 
-def slopes_table(slopes: Sensitivities) -> Table:
+def slopes_table(slopes: SensitivityData) -> Table:
     """A row of headings, then a row per control, the most influential first."""
     keys = [key for key in _SLOPE_COLUMNS if any(key in entry for entry in slopes.derivatives.values())]
     rows = [["control", *(_SLOPE_COLUMNS[key][0] for key in keys)]]
     for name in slopes.ranked():
-        entry = slopes.derivatives[name]
+        entry: Mapping[str, Any] = slopes.derivatives[name]
         cells = (
             "-" if entry.get(key) is None else format(entry[key], _SLOPE_COLUMNS[key][1]) for key in keys
         )
@@ -96,7 +95,7 @@ def slopes_table(slopes: Sensitivities) -> Table:
     return rows
 
 
-def slopes_headline(slopes: Sensitivities) -> str:
+def slopes_headline(slopes: SensitivityData) -> str:
     """The quantity and its value."""
     return f"{slopes.of} = {slopes.value:.5g} {slopes.unit}".rstrip()
 
@@ -112,12 +111,12 @@ def aligned(rows: Sequence[Sequence[str]]) -> str:
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
-def describe_result(result: Result) -> str:
+def describe_result(result: RunData) -> str:
     """A run's summary for the terminal."""
     return aligned(result_table(result))
 
 
-def describe_sensitivities(slopes: Sensitivities) -> str:
+def describe_sensitivities(slopes: SensitivityData) -> str:
     """The derivatives for the terminal, with the reasons to doubt them."""
     doubts = [f"Warning: {warning}" for warning in slopes.warnings]
     return "\n".join([slopes_headline(slopes), "", aligned(slopes_table(slopes)), *doubts])

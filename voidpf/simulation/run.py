@@ -20,7 +20,7 @@ from voidpf.geometry.meshing import generate_mesh
 from voidpf.geometry.sizing import check_size, size_field
 from voidpf.model import Model
 from voidpf.output import Result
-from voidpf.output.result import Status
+from voidpf.output.data import Status
 from voidpf.output.storage.directory import PathLike
 from voidpf.physics.creep import CreepLaw
 from voidpf.ranks import on_first, peak_memory_MB

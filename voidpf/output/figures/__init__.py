@@ -2,20 +2,18 @@
 
 from matplotlib.figure import Figure
 
+from voidpf.output.data import RunData, SensitivityData
 from voidpf.output.figures.cell import CellView
 from voidpf.output.figures.history import draw_history
 from voidpf.output.figures.interface import draw_interface_current
 from voidpf.output.figures.outlines import draw_outlines
 from voidpf.output.figures.sensitivities import draw_defect_map, draw_elasticities, draw_timeline
-from voidpf.output.figures.style import NewFigure, png, spread, styled, without_latex
-from voidpf.output.result import Result
-from voidpf.output.slopes import Sensitivities
-from voidpf.output.storage.directory import OutputFolder
+from voidpf.output.figures.style import NewFigure, spread, styled, without_latex
 
 _MOST_CURVES = 12
 
 
-def draw_result(result: Result, new: NewFigure = Figure) -> dict[str, Figure]:
+def draw_result(result: RunData, new: NewFigure = Figure) -> dict[str, Figure]:
     """The figures for which the run has come far enough."""
     figures = {}
     with styled(new):
@@ -28,7 +26,7 @@ def draw_result(result: Result, new: NewFigure = Figure) -> dict[str, Figure]:
     return {name: without_latex(figure) for name, figure in figures.items()}
 
 
-def draw_sensitivities(slopes: Sensitivities, new: NewFigure = Figure) -> dict[str, Figure]:
+def draw_sensitivities(slopes: SensitivityData, new: NewFigure = Figure) -> dict[str, Figure]:
     """The elasticities, and the timeline and defect map if they were computed."""
     with styled(new):
         figures = {"elasticities": draw_elasticities(slopes, new)}
@@ -37,9 +35,3 @@ def draw_sensitivities(slopes: Sensitivities, new: NewFigure = Figure) -> dict[s
         if slopes.defect_map is not None:
             figures["defect_map"] = draw_defect_map(slopes, *slopes.defect_map, new)
     return {name: without_latex(figure) for name, figure in figures.items()}
-
-
-def write_figures(folder: OutputFolder, figures: dict[str, Figure]) -> None:
-    """Write each figure as ``NAME.png``."""
-    for name, figure in figures.items():
-        folder.write_bytes(f"{name}.png", png(figure))

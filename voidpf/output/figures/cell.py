@@ -9,12 +9,11 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from voidpf.output.data import Frame
+from voidpf.output.data import Frame, RunData
 from voidpf.output.figures.interface import hot_spot_label, hot_spots, mark_hot_spots, profile
 from voidpf.output.figures.planes import section
 from voidpf.output.figures.style import BLUE, VERMILION, NewFigure, headline, steady_scale
 from voidpf.output.figures.window import window_round
-from voidpf.output.result import Result
 from voidpf.output.text import time_text, time_unit
 
 _METAL_COLOURS = ListedColormap(colormaps["Greys"](np.linspace(0, 0.6, 256)))
@@ -25,7 +24,7 @@ _LEFT, _RIGHT, _TOP, _BOTTOM, _STRIP = 1.1, 1.3, 0.95, 0.6, 1.5
 class CellView:
     """Draws frames of a run with one window and one colour scale, which fit all of ``frames``."""
 
-    def __init__(self, result: Result, frames: Iterable[Frame]) -> None:
+    def __init__(self, result: RunData, frames: Iterable[Frame]) -> None:
         self._result = result
         self._metal = section(result.case, result.grids.metal)
         self._electrolyte = section(result.case, result.grids.electrolyte)

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from voidpf.case import Case
+from voidpf.output.data import RunData
 from voidpf.output.figures.style import (
     BLUE,
     GREEN,
@@ -17,7 +18,6 @@ from voidpf.output.figures.style import (
     headline,
     steady_scale,
 )
-from voidpf.output.result import Result
 from voidpf.output.text import time_unit
 
 _LABELS = {
@@ -37,7 +37,7 @@ _LOADS = ("current_density_mA_cm2", "pressure_MPa")
 _EVENT_STYLES = ((VERMILION, "v"), (GREEN, "D"), (PURPLE, "s"), (ORANGE, "o"), (SKY, "P"), ("black", "X"))
 
 
-def draw_history(result: Result, new: NewFigure) -> Figure:
+def draw_history(result: RunData, new: NewFigure) -> Figure:
     """A panel per measure, with the events marked on each."""
     figure = new(figsize=(9.6, 8), layout="none")
     margins = _MARGINS | {"bottom": 0.105 if result.events else 0.07}

@@ -8,11 +8,10 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike, NDArray
 
 from voidpf.case import Case
-from voidpf.output.data import Array, Frame
+from voidpf.output.data import Array, Frame, RunData
 from voidpf.output.figures.planes import plan, section, section_z
 from voidpf.output.figures.style import VERMILION, NewFigure, TimeColours, headline
 from voidpf.output.figures.window import along_label, window_round, zoom_plan
-from voidpf.output.result import Result
 from voidpf.output.text import time_text
 
 _EVEN = 0.02  # A current that varies by less than this share has no hot spot.
@@ -64,7 +63,7 @@ def mark_hot_spots(axes: Axes, across: ArrayLike, up: ArrayLike, label: str) -> 
     axes.plot(across, up, "o", ms=11, mfc="none", mec=VERMILION, mew=1.8, label=label)
 
 
-def draw_interface_current(result: Result, frames: Sequence[Frame], new: NewFigure) -> Figure:
+def draw_interface_current(result: RunData, frames: Sequence[Frame], new: NewFigure) -> Figure:
     """The current along the interface over time; in 3d, a plan view at the last time."""
     if result.case.cell.geometry == "3d":
         return _plan_view(result, frames[-1], new)
@@ -94,7 +93,7 @@ def draw_interface_current(result: Result, frames: Sequence[Frame], new: NewFigu
     return figure
 
 
-def _plan_view(result: Result, frame: Frame, new: NewFigure) -> Figure:
+def _plan_view(result: RunData, frame: Frame, new: NewFigure) -> Figure:
     figure = new(figsize=(7.5, 6), layout="compressed")
     axes = figure.subplots()
     (y, z), ratio = frame.interface_axes, frame.interface_ratio

@@ -7,16 +7,16 @@ from PIL import Image
 from scipy.spatial import KDTree
 
 from voidpf.errors import InputError
+from voidpf.output.data import RunData
 from voidpf.output.figures.cell import CellView
 from voidpf.output.figures.style import png, spread, styled
-from voidpf.output.result import Result
 
 _MOST_FRAMES = 60
 _EXACT_COLOURS, _COVERING_COLOURS = 160, 95
 _FRAME_MS, _LAST_FRAME_MS, _SHORTEST_MS = 100, 1500, 3000
 
 
-def snapshots(result: Result, most: int, dpi: int) -> list[tuple[float, bytes]]:
+def snapshots(result: RunData, most: int, dpi: int) -> list[tuple[float, bytes]]:
     """The times and PNG images of at most ``most`` frames, all to one scale."""
     chosen = spread(range(len(result.frames)), most)
     if not chosen:
@@ -28,7 +28,7 @@ def snapshots(result: Result, most: int, dpi: int) -> list[tuple[float, bytes]]:
         return [(frame.time_s, png(view.draw(frame, clock=True), dpi)) for frame in frames]
 
 
-def movie(result: Result) -> bytes:
+def movie(result: RunData) -> bytes:
     """The run as a looping GIF."""
     if len(result.frames) < 2:
         raise InputError(

@@ -7,14 +7,13 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from voidpf.output.data import Frame
+from voidpf.output.data import Frame, RunData
 from voidpf.output.figures.planes import plan, section
 from voidpf.output.figures.style import NewFigure, TimeColours, headline
 from voidpf.output.figures.window import window_round, zoom_plan
-from voidpf.output.result import Result
 
 
-def draw_outlines(result: Result, frames: Sequence[Frame], new: NewFigure) -> Figure:
+def draw_outlines(result: RunData, frames: Sequence[Frame], new: NewFigure) -> Figure:
     """Outlines in section; in small strain also deformed, and in 3d also in plan."""
     case, grid = result.case, result.grids.metal
     metal = section(case, grid)

@@ -8,12 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from voidpf.measures.grid import Grid
-from voidpf.output.data import Array
+from voidpf.output.data import Array, SensitivityData
 from voidpf.output.figures.labels import typeset
 from voidpf.output.figures.planes import section
 from voidpf.output.figures.style import BLUE, VERMILION, NewFigure, headline
 from voidpf.output.figures.window import window_round
-from voidpf.output.slopes import Sensitivities
 from voidpf.output.text import time_unit
 
 _MOST_BARS = 30
@@ -28,7 +27,7 @@ def _signed(value: float) -> str:
     return f"{value:+.3g}".replace("-", "−") if value else "0"
 
 
-def draw_elasticities(slopes: Sensitivities, new: NewFigure) -> Figure:
+def draw_elasticities(slopes: SensitivityData, new: NewFigure) -> Figure:
     """A bar per control, the most influential on top, with the discretisation error where it is known."""
     names = slopes.ranked()[:_MOST_BARS]
     figure = new(figsize=(8, 1.7 + 0.3 * len(names)), layout="constrained")
@@ -59,7 +58,7 @@ def draw_elasticities(slopes: Sensitivities, new: NewFigure) -> Figure:
     return figure
 
 
-def draw_timeline(slopes: Sensitivities, timeline: dict[str, Array], new: NewFigure) -> Figure:
+def draw_timeline(slopes: SensitivityData, timeline: dict[str, Array], new: NewFigure) -> Figure:
     """The effect of a little more of each load, by the time at which it is applied."""
     loads = [load for load in _LOADS if load in timeline]
     figure = new(figsize=(8, 1.2 + 2.2 * len(loads)), layout="constrained")
@@ -93,7 +92,7 @@ def _clip_last_interval(axes: Axes, values: Array) -> None:
         axes.text(0.9, 0.97, note, transform=axes.transAxes, fontsize=9, ha="right", va="top")
 
 
-def draw_defect_map(slopes: Sensitivities, grid: Grid, values: Array, new: NewFigure) -> Figure:
+def draw_defect_map(slopes: SensitivityData, grid: Grid, values: Array, new: NewFigure) -> Figure:
     """The effect of metal that is missing at the start, round the voids and wherever else it is large."""
     metal = section(slopes.case, grid)
     shown = -metal.sample(values)

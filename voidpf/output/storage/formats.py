@@ -1,11 +1,9 @@
 """The versioned containers, JSON and NumPy archives, that results are stored in."""
 
 import json
-import platform
 import zipfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
-from importlib import metadata
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,20 +13,7 @@ from numpy.typing import NDArray
 from voidpf.errors import InputError, RunError
 
 FORMAT_VERSION = 1
-_PACKAGES = ("voidpf", "firedrake", "pyadjoint-ad", "petsc4py", "mpi4py", "netgen-mesher", "numpy", "scipy")
 _HEADER = "header.json"
-
-
-def package_versions() -> dict[str, str]:
-    """The versions of Python and of the installed packages that a result depends on."""
-    import voidpf
-
-    versions = {"python": platform.python_version()}
-    for name in _PACKAGES:
-        with suppress(metadata.PackageNotFoundError):
-            versions[name] = metadata.version(name)
-    # A clone runs its own code, whatever copy is installed.
-    return versions | {"voidpf": voidpf.__version__}
 
 
 def check_version(header: Mapping[str, Any], path: Path) -> None:

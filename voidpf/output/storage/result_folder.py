@@ -3,8 +3,7 @@
 from typing import Self
 
 from voidpf.case import Case
-from voidpf.output.result import Result
-from voidpf.output.slopes import Sensitivities
+from voidpf.output.data import RunData, SensitivityData
 from voidpf.output.storage import fields
 from voidpf.output.storage.directory import OutputFolder, PathLike
 from voidpf.output.storage.run_files import (
@@ -13,6 +12,7 @@ from voidpf.output.storage.run_files import (
     run_file_names,
     summary_text,
     write_case,
+    write_figures,
     write_run,
 )
 from voidpf.output.storage.sensitivity_files import SENSITIVITY, SLOPE_FILES, slopes_text, write_slopes
@@ -44,9 +44,9 @@ class ResultFolder:
     def __exit__(self, *exception: object) -> None:
         self._folder.unlock()
 
-    def save(self, result: Result | None, slopes: Sensitivities | None) -> None:
+    def save(self, result: RunData | None, slopes: SensitivityData | None) -> None:
         """Replace what voidpf wrote in the folder."""
-        from voidpf.output.figures import draw_result, draw_sensitivities, write_figures
+        from voidpf.output.figures import draw_result, draw_sensitivities
 
         folder = self._folder
         # What is not finite is refused before earlier results are removed.
@@ -70,7 +70,7 @@ class ResultFolder:
             write_figures(folder, draw_result(result))
 
 
-def _lives_in(result: Result, folder: OutputFolder) -> bool:
+def _lives_in(result: RunData, folder: OutputFolder) -> bool:
     """Whether the folder holds the only copy of the result's frames, which clearing it would destroy."""
     frames = result.frames
     if not isinstance(frames, fields.StoredFrames) or not frames:

@@ -1,19 +1,25 @@
 """The files that describe a run: its history, summary and case."""
 
+from __future__ import annotations
+
 import csv
 import io
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from voidpf.case import Case
 from voidpf.errors import InputError
-from voidpf.output.result import Result
+from voidpf.output.data import RunData
 from voidpf.output.storage import fields
 from voidpf.output.storage.directory import OutputFolder
 from voidpf.output.storage.formats import check_finite, json_text, read_json, reading
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 CASE = "case.toml"
 HISTORY = "history.csv"
@@ -46,7 +52,7 @@ def write_case(folder: OutputFolder, case: Case) -> None:
         folder.write_text(CASE, case.to_toml())
 
 
-def summary_text(result: Result) -> str:
+def summary_text(result: RunData) -> str:
     """The content of ``summary.json``. Refuses numbers that are not finite, also in the history."""
     check_finite(result.history, "in the history")
     summary = {
@@ -65,7 +71,7 @@ def summary_text(result: Result) -> str:
     return json_text(summary, SUMMARY)
 
 
-def write_run(folder: OutputFolder, result: Result) -> None:
+def write_run(folder: OutputFolder, result: RunData) -> None:
     """Write all but the frames and figures. The summary comes last, and says how much of the rest counts."""
     summary = summary_text(result)
     write_case(folder, result.case)
@@ -74,13 +80,21 @@ def write_run(folder: OutputFolder, result: Result) -> None:
     folder.write_text(SUMMARY, summary)
 
 
-def read_run(path: Path) -> Result:
+def write_figures(folder: OutputFolder, figures: Mapping[str, Figure]) -> None:
+    """Write each figure as ``NAME.png``."""
+    from voidpf.output.figures.style import png
+
+    for name, figure in figures.items():
+        folder.write_bytes(f"{name}.png", png(figure))
+
+
+def read_run(path: Path) -> RunData:
     """Read a run, however far it got."""
     if not (path / SUMMARY).exists():
         return _read_unsummarised(path)
     summary = read_json(path / SUMMARY)
     with reading(path / SUMMARY):
-        return Result(
+        return RunData(
             case=Case.from_dict(summary["case"]),
             history={name: column[: summary["rows"]] for name, column in _read_csv(path / HISTORY).items()},
             grids=fields.read_grids(path),
@@ -90,14 +104,14 @@ def read_run(path: Path) -> Result:
         )
 
 
-def _read_unsummarised(path: Path) -> Result:
+def _read_unsummarised(path: Path) -> RunData:
     """A run that was killed before its first summary has only its case and some frames."""
     if not (path / fields.GRIDS).exists():
         raise InputError(f"{path} holds no results. Give the folder that a run's --out named.")
     history = _read_csv(path / HISTORY) if (path / HISTORY).exists() else {}
     frames = fields.StoredFrames(path, fields.count_frames(path))
     case = Case.from_file(path / CASE)
-    return Result(case, history, [], [], fields.read_grids(path), frames, status="interrupted", versions={})
+    return RunData(case, history, [], [], fields.read_grids(path), frames, status="interrupted", versions={})
 
 
 def _csv_text(columns: dict[str, NDArray[Any]]) -> str:

@@ -7,8 +7,7 @@ from numpy.typing import NDArray
 
 from voidpf.case import Case, differences, only_adds_steps
 from voidpf.errors import InputError
-from voidpf.output.data import Frame, Grids
-from voidpf.output.result import Result
+from voidpf.output.data import Frame, Grids, RunData
 from voidpf.output.storage import fields
 from voidpf.output.storage.directory import OutputFolder, PathLike
 from voidpf.output.storage.formats import (
@@ -19,7 +18,14 @@ from voidpf.output.storage.formats import (
     reading,
     write_archive,
 )
-from voidpf.output.storage.run_files import CHECKPOINT, SUMMARY, run_file_names, write_case, write_run
+from voidpf.output.storage.run_files import (
+    CHECKPOINT,
+    SUMMARY,
+    run_file_names,
+    write_case,
+    write_figures,
+    write_run,
+)
 
 _STUDY = "run"
 
@@ -80,11 +86,11 @@ class RunFolder:
         header, arrays = read_archive(self.path / CHECKPOINT)
         return arrays, header["meta"]
 
-    def write(self, result: Result, figures: bool) -> None:
+    def write(self, result: RunData, figures: bool) -> None:
         """Write the history, summary, case and ParaView index, and the figures if asked."""
         write_run(self._folder, result)
         if figures:
-            from voidpf.output.figures import draw_result, write_figures
+            from voidpf.output.figures import draw_result
 
             write_figures(self._folder, draw_result(result))
 

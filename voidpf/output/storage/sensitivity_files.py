@@ -5,10 +5,11 @@ from pathlib import Path
 import numpy as np
 
 from voidpf.case import Case
-from voidpf.output.slopes import Sensitivities
+from voidpf.output.data import SensitivityData
 from voidpf.output.storage.directory import OutputFolder
 from voidpf.output.storage.fields import read_vtu, write_vtu
-from voidpf.output.storage.formats import check_finite, json_text, package_versions, read_json, reading
+from voidpf.output.storage.formats import check_finite, json_text, read_json, reading
+from voidpf.version import package_versions
 
 SENSITIVITY = "sensitivity.json"
 DEFECT_MAP = "defect_map.vtu"
@@ -17,7 +18,7 @@ _KEYS = ("of", "value", "unit", "derivatives", "warnings", "verification", "cost
 _FIELD = "sensitivity_to_initial_xi"
 
 
-def slopes_text(slopes: Sensitivities) -> str:
+def slopes_text(slopes: SensitivityData) -> str:
     """The content of ``sensitivity.json``. Refuses numbers that are not finite."""
     if slopes.defect_map is not None:
         check_finite({_FIELD: slopes.defect_map[1]}, "in the defect map")
@@ -29,7 +30,7 @@ def slopes_text(slopes: Sensitivities) -> str:
     return json_text(content, SENSITIVITY)
 
 
-def write_slopes(folder: OutputFolder, slopes: Sensitivities) -> None:
+def write_slopes(folder: OutputFolder, slopes: SensitivityData) -> None:
     """Write the derivatives, and the defect map if there is one."""
     text = slopes_text(slopes)
     if slopes.defect_map is not None:
@@ -37,11 +38,11 @@ def write_slopes(folder: OutputFolder, slopes: Sensitivities) -> None:
     folder.write_text(SENSITIVITY, text)
 
 
-def read_slopes(path: Path) -> Sensitivities:
+def read_slopes(path: Path) -> SensitivityData:
     """Read what :func:`write_slopes` wrote."""
     content = read_json(path / SENSITIVITY)
     with reading(path / SENSITIVITY):
-        slopes = Sensitivities(Case.from_dict(content["case"]), **{key: content[key] for key in _KEYS})
+        slopes = SensitivityData(Case.from_dict(content["case"]), **{key: content[key] for key in _KEYS})
         if content["timeline"] is not None:
             slopes.timeline = {name: np.array(values) for name, values in content["timeline"].items()}
         if (path / DEFECT_MAP).exists():

@@ -10,15 +10,9 @@ from typing import Any, Self
 from voidpf.case import Case
 from voidpf.errors import InputError, RunError
 from voidpf.output.storage.directory import OutputFolder, PathLike
-from voidpf.output.storage.formats import (
-    FORMAT_VERSION,
-    check_version,
-    json_text,
-    package_versions,
-    read_json,
-    reading,
-)
+from voidpf.output.storage.formats import FORMAT_VERSION, check_version, json_text, read_json, reading
 from voidpf.ranks import Outcome, on_first
+from voidpf.version import package_versions
 
 _CHANGES_NAMED = 3
 _JOURNAL = ".voidpf/iterates.jsonl"

@@ -7,7 +7,7 @@ from voidpf.output import Result, Sensitivities
 from voidpf.output.storage.directory import PathLike
 from voidpf.output.storage.fields import GRIDS
 from voidpf.output.storage.run_files import read_run
-from voidpf.output.storage.sensitivity_files import SENSITIVITY, read_slopes
+from voidpf.output.storage.sensitivity_files import SENSITIVITY, read_sensitivities
 from voidpf.studies.base.result import StudyResult
 from voidpf.studies.dendrite_risk.result import DendriteRisk
 from voidpf.studies.fit.result import Fit
@@ -32,6 +32,6 @@ def load(path: PathLike) -> Result | StudyResult:
             return kind.load(folder)
     result = Result(**vars(read_run(folder)))
     if (folder / SENSITIVITY).exists():
-        result.sensitivities = Sensitivities(**vars(read_slopes(folder)))
+        result.sensitivities = Sensitivities(**vars(read_sensitivities(folder)))
         result.sensitivities.result = result
     return result

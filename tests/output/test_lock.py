@@ -21,8 +21,8 @@ fcntl.flock = flock
 if sys.argv[2] == "elsewhere":
     name = os.uname()
     socket.gethostname, os.uname = lambda: "node17", lambda: os.uname_result((name[0], "node17", *name[2:]))
-from voidpf.output.storage.directory import OutputFolder
-folder = OutputFolder(sys.argv[1])
+from voidpf.output.storage.directory import OutputDirectory
+folder = OutputDirectory(sys.argv[1])
 folder.lock(lambda: None)
 print(flush=True)
 input()

@@ -76,7 +76,7 @@ def _voids(case: Case) -> Iterable[Control]:
         yield Control(f"{key}.radius", void.radius, "um", {f"{key}.radius": 1.0})
         yield Control(f"{key}.offset", void.offset, "um", {f"{key}.offset": 1.0}, is_position=True)
         for axis, position in enumerate(void.centre if case.cell.geometry != "axisymmetric" else ()):
-            name = f"{key}.centre" + f".{axis}" * (len(void.centre) > 1)
+            name = f"{key}.centre.{axis}" if len(void.centre) > 1 else f"{key}.centre"
             yield Control(name, position, "um", {f"{key}.centre.{axis}": 1.0}, is_position=True)
 
 

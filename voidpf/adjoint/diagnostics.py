@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from voidpf.adjoint.quantities import counted_hot_spots
 from voidpf.adjoint.reduced_functional import TapedRun
 from voidpf.case.steps import is_set_by_capacity
 
@@ -9,7 +10,7 @@ _LAST_SHARE = 0.05
 _TIE = 0.01
 
 
-def doubts(taped: TapedRun) -> Iterator[str]:
+def derivative_warnings(taped: TapedRun) -> Iterator[str]:
     case, result = taped.model.case, taped.result
     loads = {load.split()[0] for control in taped.controls for load in control.factors}
     late = [
@@ -44,9 +45,7 @@ def doubts(taped: TapedRun) -> Iterator[str]:
 def _tie(taped: TapedRun) -> str | None:
     """Where the two highest peaks are at the step that sets the quantity, if they are level."""
     history, peaks = taped.result.history, taped.run.recorder.rivals
-    heights = history["hot_spot_mA_cm2"] * (
-        history["current_density_mA_cm2"] > 0 if "plating" in str(taped.of) else 1
-    )
+    heights = counted_hot_spots(history, str(taped.of))
     row = -1 if taped.of in ("hot_spot", "hot_spot_ratio") else int(heights.argmax())
     if len(peaks[row]) < 2:
         return None

@@ -21,19 +21,19 @@ def timeline(taped: TapedRun) -> dict[str, np.ndarray]:
         echo = 1 + plan.momentum * echo
     seconds = np.array(spans[::-1])
     ends = np.cumsum(seconds)
-    slopes = {"start_s": np.r_[0.0, ends[:-1]], "end_s": ends}
+    derivatives = {"start_s": np.r_[0.0, ends[:-1]], "end_s": ends}
 
     steps = [case.protocol.steps[plan.load] for plan in plans]
     signs = [0 if step.kind == "hold" else 1 if step.kind == "plate" else -1 for step in steps]
-    slopes["current_density"] = (
+    derivatives["current_density"] = (
         np.array([block.watched["current"] for _, block in taped.steps]) * signs / seconds
     )
     pressed = [case.protocol.pressure_during(plan.load) is not None for plan in plans]
     if any(pressed):
-        slopes["pressure"] = (
+        derivatives["pressure"] = (
             np.array([block.watched["pressure"] for _, block in taped.steps]) * pressed / seconds
         )
-    return slopes
+    return derivatives
 
 
 def defect_map(taped: TapedRun, moments: fd.Cofunction) -> tuple[Grid, np.ndarray]:

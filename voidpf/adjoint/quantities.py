@@ -1,5 +1,9 @@
 """The quantities that a case offers, by name. Needs no Firedrake, so refusals are quick."""
 
+from collections.abc import Mapping
+
+import numpy as np
+
 from voidpf.adjoint.controls import CURRENT, did_you_mean
 from voidpf.case import Case
 from voidpf.errors import InputError
@@ -32,3 +36,9 @@ def resolve_quantity(case: Case, of: str) -> str:
     if name == "plating_hot_spot" and not any(s.current_density > 0 or (s.voltage or 0) > 0 for s in steps):
         raise InputError("plating_hot_spot needs a step that plates. Add one, or use peak_hot_spot.")
     return name
+
+
+def counted_hot_spots(history: Mapping[str, np.ndarray], of: str) -> np.ndarray:
+    """The hot spot in each row of a history, or zero in rows that the quantity `of` leaves out."""
+    counts = history["current_density_mA_cm2"] > 0 if of == "plating_hot_spot" else True
+    return np.where(counts, history["hot_spot_mA_cm2"], 0.0)

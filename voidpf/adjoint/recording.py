@@ -28,7 +28,7 @@ class Entry:
     """After it, while the memory budget lasts."""
 
 
-class Journal:
+class TapeRecorder:
     def __init__(self, of: str | functionals.Functional, controls: Sequence[Control]) -> None:
         self._of, self._controls = of, controls
 

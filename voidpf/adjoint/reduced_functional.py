@@ -26,7 +26,7 @@ from voidpf.adjoint.blocks import (
 from voidpf.adjoint.controls import resolve_controls
 from voidpf.adjoint.functionals import QUANTITY, Functional
 from voidpf.adjoint.quantities import resolve_quantity
-from voidpf.adjoint.recording import Journal
+from voidpf.adjoint.recording import TapeRecorder
 from voidpf.case import Case
 from voidpf.errors import InputError, ModelWarning
 from voidpf.geometry.symmetry import Sector
@@ -147,7 +147,7 @@ class TapedRun:
         self.controls = resolve_controls(case, wrt)
         if self._breaks_symmetry(case):
             case = case.replace({"numerics.symmetry": False})
-        journal = self._journal = Journal(self.of, self.controls)
+        journal = self._journal = TapeRecorder(self.of, self.controls)
         self.run = run_case(case, Storage(), comm or MPI.COMM_WORLD, progress, creep_law, journal)
         self.model, self.result = self.run.model, self.run.result()
         self.snapshots: int | None = None
@@ -209,10 +209,10 @@ class TapedRun:
     def gradient(self) -> tuple[np.ndarray, fd.Cofunction]:
         """One adjoint sweep, for the controls and for a defect in ξ at t = 0."""
         with self.functional.adjoint_sweep():
-            *slopes, defect = pyadjoint.compute_derivative(
+            *derivatives, defect = pyadjoint.compute_derivative(
                 self._output, [*self.functional.controls, self.defect], self.tape
             )
-        return np.array(slopes, dtype=float), defect
+        return np.array(derivatives, dtype=float), defect
 
     def series(self, name: str) -> np.ndarray:
         """A number of the state, such as "voltage_V", at the end of each time step of the last evaluation."""

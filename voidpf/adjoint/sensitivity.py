@@ -4,7 +4,6 @@ import time
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 from mpi4py import MPI
@@ -12,13 +11,14 @@ from pyadjoint import stop_annotating
 
 from voidpf.adjoint import maps, verification
 from voidpf.adjoint.controls import Control
-from voidpf.adjoint.diagnostics import doubts
+from voidpf.adjoint.diagnostics import derivative_warnings
 from voidpf.adjoint.functionals import Functional
 from voidpf.adjoint.quantities import quantity_units
 from voidpf.adjoint.reduced_functional import TapedRun
 from voidpf.case import Case
 from voidpf.errors import ModelWarning
 from voidpf.output import Sensitivities
+from voidpf.output.data import Derivative
 from voidpf.physics.creep import CreepLaw
 
 _LEAST_ORDER = 1.9
@@ -57,20 +57,20 @@ def sensitivity(
 
     taped = tape(case)
     began = time.monotonic()
-    slopes, defect = taped.gradient()
+    derivatives, defect = taped.gradient()
     name, unit = (
         (of.name, of.unit) if isinstance(of, Functional) else (taped.of, quantity_units(case)[str(taped.of)])
     )
-    found = Sensitivities(
+    sensitivities = Sensitivities(
         case,
         str(name),
         taped.value,
         unit,
         {
-            c.name: _entry(c, slope, taped.value, unit)
-            for c, slope in zip(taped.controls, slopes, strict=True)
+            c.name: _entry(c, derivative, taped.value, unit)
+            for c, derivative in zip(taped.controls, derivatives, strict=True)
         },
-        list(doubts(taped)),
+        list(derivative_warnings(taped)),
         timeline=maps.timeline(taped),
         defect_map=maps.defect_map(taped, defect),
         result=taped.result,
@@ -85,40 +85,43 @@ def sensitivity(
     if verify:
         controls = taped.controls
         checks, replayed = verification.replay_checks(
-            taped, slopes, progress and taped.model.setting.comm.rank == 0
+            taped, derivatives, progress and taped.model.setting.comm.rank == 0
         )
         del taped
-        second, errors = verification.second_resolution(case, found.value, slopes, tape)
-        found.verification = {"replayed_value": replayed, "second_resolution": second, "taylor": {}}
+        second, errors = verification.second_resolution(case, sensitivities.value, derivatives, tape)
+        sensitivities.verification = {"replayed_value": replayed, "second_resolution": second, "taylor": {}}
         for control, check, error in zip(controls, checks, errors, strict=True):
-            entry = found.derivatives[control.name]
-            entry |= {key: check.pop(key) for key in ("taylor_order", "central_difference")}
+            entry = sensitivities.derivatives[control.name]
+            entry["taylor_order"] = check.pop("taylor_order")
+            entry["central_difference"] = check.pop("central_difference")
             entry["discretisation_error"] = float(error)
-            found.verification["taylor"][control.name] = check
-            found.warnings += _failed_checks(control, entry, found.value)
-    for message in (*case.warnings, *(found.result.warnings if found.result else ()), *found.warnings):
+            sensitivities.verification["taylor"][control.name] = check
+            sensitivities.warnings += _failed_checks(control, entry, sensitivities.value)
+    for message in (
+        *case.warnings,
+        *(sensitivities.result.warnings if sensitivities.result else ()),
+        *sensitivities.warnings,
+    ):
         warnings.warn(message, ModelWarning, stacklevel=3)
-    return found
+    return sensitivities
 
 
-def _entry(control: Control, slope: np.floating, value: float, unit: str) -> dict[str, Any]:
+def _entry(control: Control, derivative: np.floating, value: float, unit: str) -> Derivative:
     meaningful = value != 0 and not control.is_position
     return {
-        "value": float(slope),
-        "unit": " per ".join(filter(None, [unit, control.unit]))
-        if unit
-        else f"per {control.unit}" * bool(control.unit),
-        "elasticity": float(slope * control.value / value) if meaningful else None,
+        "value": float(derivative),
+        "unit": f"{unit} per {control.unit}".strip() if control.unit else unit,
+        "elasticity": float(derivative * control.value / value) if meaningful else None,
     }
 
 
-def _failed_checks(control: Control, entry: dict[str, Any], value: float) -> Iterator[str]:
-    slope, order, floor = entry["value"], entry["taylor_order"], _NEGLIGIBLE * abs(value) / control.scale
-    if order is not None and order < _LEAST_ORDER and abs(slope) > floor:
+def _failed_checks(control: Control, entry: Derivative, value: float) -> Iterator[str]:
+    derivative, order, floor = entry["value"], entry["taylor_order"], _NEGLIGIBLE * abs(value) / control.scale
+    if order is not None and order < _LEAST_ORDER and abs(derivative) > floor:
         yield f"The Taylor order for {control.name} is {order:.2f}, not 2: the run is not smooth here."
-    if abs(entry["central_difference"] - slope) > _MOST_MISMATCH * max(abs(slope), floor):
+    if abs(entry["central_difference"] - derivative) > _MOST_MISMATCH * max(abs(derivative), floor):
         yield f"The derivative for {control.name} is over {_MOST_MISMATCH:.0%} from its central difference."
-    if entry["discretisation_error"] > _MOST_ERROR * max(abs(slope), floor):
+    if entry["discretisation_error"] > _MOST_ERROR * max(abs(derivative), floor):
         yield (
             f"The derivative for {control.name} has a discretisation error of more than {_MOST_ERROR:.0%}. "
             "Use a finer numerics.resolution."

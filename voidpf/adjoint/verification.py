@@ -7,18 +7,20 @@ import numpy as np
 
 from voidpf.adjoint.reduced_functional import TapedRun
 from voidpf.case import Case
+from voidpf.case.refinement import coarsened, refined
 from voidpf.simulation.console import progress_bar
 
 # Of each control's scale. The last two make the central difference.
 _PERTURBATIONS = np.array([0.004, 0.002, 0.001, -0.001])
 # Below this share of the quantity, a Taylor remainder is the solvers' own noise.
 _NOISE = 2e-10
-_NEXT = {"draft": "standard", "standard": "fine", "fine": "standard"}
 # A finer resolution keeps about a third of the error, so the change to it is about two thirds.
 _FINER_ALLOWANCE = 1.5
 
 
-def replay_checks(taped: TapedRun, slopes: np.ndarray, progress: bool) -> tuple[list[dict[str, Any]], float]:
+def replay_checks(
+    taped: TapedRun, derivatives: np.ndarray, progress: bool
+) -> tuple[list[dict[str, Any]], float]:
     """For each control, the Taylor order and the central difference; and the value on a plain replay."""
     base = np.array([control.value for control in taped.controls])
     checks = []
@@ -28,10 +30,12 @@ def replay_checks(taped: TapedRun, slopes: np.ndarray, progress: bool) -> tuple[
             bar.update()
             return float(taped.functional(values.tolist()))
 
-        for direction, control, slope in zip(np.eye(len(base)), taped.controls, slopes, strict=True):
+        for direction, control, derivative in zip(
+            np.eye(len(base)), taped.controls, derivatives, strict=True
+        ):
             steps = control.scale * _PERTURBATIONS
             values = np.array([replay(base + step * direction) for step in steps])
-            remainders = np.abs(values - taped.value - slope * steps)[:3]
+            remainders = np.abs(values - taped.value - derivative * steps)[:3]
             resolved = remainders[-1] > _NOISE * abs(taped.value)
             checks.append(
                 {
@@ -47,21 +51,20 @@ def replay_checks(taped: TapedRun, slopes: np.ndarray, progress: bool) -> tuple[
 
 
 def second_resolution(
-    case: Case, value: float, slopes: np.ndarray, tape: Callable[[Case], TapedRun]
+    case: Case, value: float, derivatives: np.ndarray, tape: Callable[[Case], TapedRun]
 ) -> tuple[dict[str, Any], np.ndarray]:
     """The details of a run at the neighbouring resolution, and each derivative's estimated error."""
-    resolution = _NEXT[case.numerics.resolution]
-    changes: dict[str, object] = {"numerics.resolution": resolution}
     finer = case.numerics.resolution != "fine"
-    if case.numerics.time_step:
-        changes["numerics.time_step"] = f"{case.numerics.time_step * (0.5 if finer else 2)!r} s"
-    other = tape(case.replace(changes))
-    other_slopes, _ = other.gradient()
+    neighbour = refined(case) if finer else coarsened(case)
+    other = tape(neighbour)
+    other_derivatives, _ = other.gradient()
     allowance = _FINER_ALLOWANCE if finer else 1.0
     details = {
-        "resolution": resolution,
+        "resolution": neighbour.numerics.resolution,
         "value": other.value,
         "value_error": allowance * abs(other.value - value),
-        "derivatives": {c.name: float(slope) for c, slope in zip(other.controls, other_slopes, strict=True)},
+        "derivatives": {
+            c.name: float(derivative) for c, derivative in zip(other.controls, other_derivatives, strict=True)
+        },
     }
-    return details, allowance * np.abs(other_slopes - slopes)
+    return details, allowance * np.abs(other_derivatives - derivatives)

@@ -1,19 +1,29 @@
-"""The next finer version of a case, on which a study checks its answer."""
+"""A case at the neighbouring resolution, on which a result is checked."""
 
-from voidpf.case import Case, units
+from voidpf.case import units
+from voidpf.case.case import Case
+from voidpf.case.keys import KEYS
 
-_NEXT = {"draft": "standard", "standard": "fine"}
-# Past the finest resolution, the cells shrink by about as much as they do between two.
+_RESOLUTIONS = KEYS["numerics.resolution"].choices
+# Past the last resolution, the cells change by about as much as they do between two.
 _SHRINKING = 0.65
 
 
 def refined(case: Case) -> Case:
+    return _shifted(case, 1)
+
+
+def coarsened(case: Case) -> Case:
+    return _shifted(case, -1)
+
+
+def _shifted(case: Case, levels: int) -> Case:
     numerics = case.numerics
-    changes: dict[str, object] = {"numerics.cell_scale": _SHRINKING * numerics.cell_scale}
-    if numerics.resolution in _NEXT:
-        changes = {"numerics.resolution": _NEXT[numerics.resolution]}
+    changes: dict[str, object] = {"numerics.cell_scale": _SHRINKING**levels * numerics.cell_scale}
+    if 0 <= (level := _RESOLUTIONS.index(numerics.resolution) + levels) < len(_RESOLUTIONS):
+        changes = {"numerics.resolution": _RESOLUTIONS[level]}
     if numerics.time_step:
-        changes["numerics.time_step"] = units.write(numerics.time_step / 2, "s")
+        changes["numerics.time_step"] = units.write(numerics.time_step / 2**levels, "s")
     return case.replace(changes)
 
 

@@ -1,11 +1,20 @@
 """What the commands print. Only the first rank speaks."""
 
 import os
+import re
 import sys
 
 from voidpf.cli import ranks
 
+# How the library's messages name an argument for which the commands have a flag.
+_ARGUMENT = re.compile(r"`(out|resume|force|jobs|max_runs|max_pressure|positive)(?:=True|=([^`]+))?`")
+
 _warned: set[str] = set()
+
+
+def with_flags(text: str) -> str:
+    """A message of the library's, with flags such as --resume in place of arguments such as resume=True."""
+    return _ARGUMENT.sub(lambda match: f"--{match[1].replace('_', '-')} {match[2] or ''}".rstrip(), text)
 
 
 def say(text: str) -> None:
@@ -13,7 +22,7 @@ def say(text: str) -> None:
     if not ranks.is_first():
         return
     try:
-        print(text, flush=True)
+        print(with_flags(text), flush=True)
     except BrokenPipeError:
         # The reader, such as `head`, has had enough. The work must still be saved.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -26,7 +35,7 @@ def warn(*messages: str) -> None:
             from tqdm import tqdm
 
             _warned.add(message)
-            tqdm.write(f"Warning: {message}", file=sys.stderr)
+            tqdm.write(f"Warning: {with_flags(message)}", file=sys.stderr)
 
 
 def forget_warnings() -> None:

@@ -10,7 +10,7 @@ from voidpf.errors import InputError
 
 if TYPE_CHECKING:
     from voidpf.output import Result
-    from voidpf.output.storage.directory import OutputFolder
+    from voidpf.output.storage.directory import OutputDirectory
     from voidpf.studies.base.result import StudyResult
 
 
@@ -22,16 +22,16 @@ def add_folders(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def open_folders(arguments: argparse.Namespace) -> tuple[Result | StudyResult, OutputFolder]:
+def open_folders(arguments: argparse.Namespace) -> tuple[Result | StudyResult, OutputDirectory]:
     """The result and where to write. No lock is taken, so that a run can be looked at while it goes."""
     from voidpf.loading import load
     from voidpf.output import Result
-    from voidpf.output.storage.directory import OutputFolder
+    from voidpf.output.storage.directory import OutputDirectory
 
     result = load(arguments.folder)
     if isinstance(result, Result) and result.status != "complete":
         console.warn(f"The run in {arguments.folder} has not reached the end of its protocol.")
-    folder = OutputFolder(arguments.out or arguments.folder)
+    folder = OutputDirectory(arguments.out or arguments.folder)
     folder.check_writable()
     return result, folder
 
@@ -43,7 +43,7 @@ def needs_a_run(what: str, arguments: argparse.Namespace) -> InputError:
     )
 
 
-def write(folder: OutputFolder, files: dict[str, bytes]) -> None:
+def write(folder: OutputDirectory, files: dict[str, bytes]) -> None:
     """Write all the files, or none if one of the user's is in the way, and name them."""
     folder.check_free(files)
     for name, content in files.items():

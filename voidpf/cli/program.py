@@ -50,12 +50,12 @@ def _execute(argv: Sequence[str]) -> int:
         arguments = build_parser().parse_args(argv or ["--help"])
         arguments.execute(arguments)
     except InputError as error:
-        return ranks.stop_together(f"Error: {error}", BAD_INPUT)
+        return ranks.stop_together(console.with_flags(f"Error: {error}"), BAD_INPUT)
     except RunError as error:
-        return ranks.stop_together(f"Error: {error}", FAILED)
+        return ranks.stop_together(console.with_flags(f"Error: {error}"), FAILED)
     except KeyboardInterrupt as interruption:
         return ranks.stop_together(
-            " ".join(["Interrupted.", *getattr(interruption, "__notes__", ())]), FAILED
+            console.with_flags(" ".join(["Interrupted.", *getattr(interruption, "__notes__", ())])), FAILED
         )
     except MemoryError:
         return ranks.stop_alone(

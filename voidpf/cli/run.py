@@ -24,7 +24,9 @@ def execute(arguments: argparse.Namespace) -> None:
     try:
         result = simulate(case, out=out, resume=resume, force=force, progress=True)
     except KeyboardInterrupt as interruption:
-        interruption.add_note(f"To go on, give the same command with --resume{' for --force' * force}.")
+        interruption.add_note(
+            f"To go on, give the same command with --resume{' in place of --force' if force else ''}."
+        )
         raise
     console.warn(*result.warnings)
     console.say(f"{result}\nThe results are in {out}")

@@ -28,7 +28,7 @@ def execute(arguments: argparse.Namespace) -> None:
     from voidpf.adjoint.controls import resolve_controls
     from voidpf.adjoint.quantities import resolve_quantity
     from voidpf.output.storage.result_folder import ResultFolder
-    from voidpf.output.text import aligned, slopes_headline, slopes_table
+    from voidpf.output.text import aligned, derivatives_table, sensitivity_headline
 
     case = options.read_case(arguments)
     controls = [name.strip() for name in ",".join(arguments.wrt).split(",") if name.strip()]
@@ -41,9 +41,13 @@ def execute(arguments: argparse.Namespace) -> None:
 
         from voidpf import sensitivity
 
-        slopes = sensitivity(case, of=arguments.of, wrt=controls, verify=arguments.verify, progress=True)
+        sensitivities = sensitivity(
+            case, of=arguments.of, wrt=controls, verify=arguments.verify, progress=True
+        )
         # Printed before it is saved, so that a full disk does not cost the answer.
-        console.say(f"{slopes_headline(slopes)}\n\n{aligned(slopes_table(slopes))}\n")
-        console.warn(*(slopes.result.warnings if slopes.result else ()), *slopes.warnings)
-        ranks.on_first(lambda: folder.save(slopes.result, slopes))
+        console.say(f"{sensitivity_headline(sensitivities)}\n\n{aligned(derivatives_table(sensitivities))}\n")
+        console.warn(
+            *(sensitivities.result.warnings if sensitivities.result else ()), *sensitivities.warnings
+        )
+        ranks.on_first(lambda: folder.save(sensitivities.result, sensitivities))
     console.say(f"The results are in {arguments.out}")

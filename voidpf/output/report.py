@@ -9,7 +9,7 @@ from voidpf.output.data import RunData
 from voidpf.output.figures import draw_result, draw_sensitivities
 from voidpf.output.figures.movie import snapshots
 from voidpf.output.figures.style import png
-from voidpf.output.text import Table, result_table, slopes_headline, slopes_table, time_text
+from voidpf.output.text import Table, derivatives_table, result_table, sensitivity_headline, time_text
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: white; max-width: 60rem;
@@ -27,7 +27,9 @@ _READING_CELL = (
     "The phase field ξ is 1 in metal and 0 in a void. The hot spot is the largest current through the "
     "interface, after smoothing."
 )
-_READING_SLOPES = "An elasticity is the change in the quantity, in per cent, for a 1 % rise in the control."
+_READING_ELASTICITIES = (
+    "An elasticity is the change in the quantity, in per cent, for a 1 % rise in the control."
+)
 # It finds its pictures by position, not by id, so that a notebook can hold many sliders.
 _ON_SLIDE = (
     "const box = this.closest('div'), images = box.querySelectorAll('img');"
@@ -45,13 +47,13 @@ def report(result: RunData) -> str:
     if result.frames:
         parts += ["<h2>The cell over time</h2>", f"<p>{_READING_CELL}</p>", _slider(result, most=40, dpi=100)]
     parts += ["<h2>Figures</h2>", _figures(figures)]
-    if slopes := result.sensitivities:
+    if sensitivities := result.sensitivities:
         parts += [
-            f"<h2>Sensitivities</h2><p>{escape(slopes_headline(slopes))}</p>",
-            _table(slopes_table(slopes), headed=True),
-            f"<p>{_READING_SLOPES}</p>",
-            _warnings([warning for warning in slopes.warnings if warning not in result.warnings]),
-            _figures(draw_sensitivities(slopes)),
+            f"<h2>Sensitivities</h2><p>{escape(sensitivity_headline(sensitivities))}</p>",
+            _table(derivatives_table(sensitivities), headed=True),
+            f"<p>{_READING_ELASTICITIES}</p>",
+            _warnings([warning for warning in sensitivities.warnings if warning not in result.warnings]),
+            _figures(draw_sensitivities(sensitivities)),
         ]
     versions = ", ".join(f"{name} {version}" for name, version in result.versions.items())
     parts += [

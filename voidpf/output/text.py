@@ -14,7 +14,7 @@ _STATUS = {
     "failed": "Failed",
 }
 _VOIDS_LISTED = 8
-_SLOPE_COLUMNS = {
+_DERIVATIVE_COLUMNS = {
     "value": ("derivative", ".5g"),
     "unit": ("unit", ""),
     "elasticity": ("elasticity", ".3g"),
@@ -82,22 +82,26 @@ def _void_text(void: Mapping[str, Any]) -> str:
     return f"mouth {void['mouth_um']:.4g} um, depth {void['depth_um']:.4g} um, {size}"
 
 
-def slopes_table(slopes: SensitivityData) -> Table:
+def derivatives_table(sensitivities: SensitivityData) -> Table:
     """A row of headings, then a row per control, the most influential first."""
-    keys = [key for key in _SLOPE_COLUMNS if any(key in entry for entry in slopes.derivatives.values())]
-    rows = [["control", *(_SLOPE_COLUMNS[key][0] for key in keys)]]
-    for name in slopes.ranked():
-        entry: Mapping[str, Any] = slopes.derivatives[name]
+    keys = [
+        key
+        for key in _DERIVATIVE_COLUMNS
+        if any(key in entry for entry in sensitivities.derivatives.values())
+    ]
+    rows = [["control", *(_DERIVATIVE_COLUMNS[key][0] for key in keys)]]
+    for name in sensitivities.ranked():
+        entry: Mapping[str, Any] = sensitivities.derivatives[name]
         cells = (
-            "-" if entry.get(key) is None else format(entry[key], _SLOPE_COLUMNS[key][1]) for key in keys
+            "-" if entry.get(key) is None else format(entry[key], _DERIVATIVE_COLUMNS[key][1]) for key in keys
         )
         rows.append([name, *cells])
     return rows
 
 
-def slopes_headline(slopes: SensitivityData) -> str:
+def sensitivity_headline(sensitivities: SensitivityData) -> str:
     """The quantity and its value."""
-    return f"{slopes.of} = {slopes.value:.5g} {slopes.unit}".rstrip()
+    return f"{sensitivities.of} = {sensitivities.value:.5g} {sensitivities.unit}".rstrip()
 
 
 def with_unit(name: str, unit: str) -> str:
@@ -116,7 +120,9 @@ def describe_result(result: RunData) -> str:
     return aligned(result_table(result))
 
 
-def describe_sensitivities(slopes: SensitivityData) -> str:
+def describe_sensitivities(sensitivities: SensitivityData) -> str:
     """The derivatives for the terminal, with the reasons to doubt them."""
-    doubts = [f"Warning: {warning}" for warning in slopes.warnings]
-    return "\n".join([slopes_headline(slopes), "", aligned(slopes_table(slopes)), *doubts])
+    warnings = [f"Warning: {warning}" for warning in sensitivities.warnings]
+    return "\n".join(
+        [sensitivity_headline(sensitivities), "", aligned(derivatives_table(sensitivities)), *warnings]
+    )

@@ -10,7 +10,7 @@ import voidpf
 from tests.studies.support import SAMPLES, flat
 from voidpf.adjoint import reduced_functional
 from voidpf.cycler import CyclerData
-from voidpf.output.storage.directory import OutputFolder
+from voidpf.output.storage.directory import OutputDirectory
 from voidpf.simulation import run
 from voidpf.studies.base.record import StudyFolder, read_study
 from voidpf.studies.dendrite_risk.result import DendriteRisk
@@ -85,9 +85,9 @@ def test_saving_a_sweep_grows_in_proportion_to_its_points(tmp_path, monkeypatch)
         written[-1] += len(content) if name != "sweep.png" else 0
         write(folder, name, content)
 
-    written, write = [], OutputFolder.write_bytes
+    written, write = [], OutputDirectory.write_bytes
     monkeypatch.setattr(executors, "on_cores", at_once)
-    monkeypatch.setattr(OutputFolder, "write_bytes", count)
+    monkeypatch.setattr(OutputDirectory, "write_bytes", count)
     for points in (30, 120):
         written.append(0)
         vary = {"pressure": f"1 to 2 MPa in {points}"}
@@ -115,7 +115,7 @@ def test_a_kill_loses_no_iterate_even_in_the_middle_of_a_line(tmp_path):
 
 
 def test_a_version_1_study_resumes_without_running_again(every_run_raises, tmp_path):
-    folder, stored = OutputFolder(tmp_path), DendriteRisk.load(SAMPLES)
+    folder, stored = OutputDirectory(tmp_path), DendriteRisk.load(SAMPLES)
     folder.lock(lambda: None)
     folder.begin("dendrite_risk")
     folder.write_bytes("dendrite_risk.json", (SAMPLES / "dendrite_risk.json").read_bytes())

@@ -26,12 +26,12 @@ def draw_result(result: RunData, new: NewFigure = Figure) -> dict[str, Figure]:
     return {name: without_latex(figure) for name, figure in figures.items()}
 
 
-def draw_sensitivities(slopes: SensitivityData, new: NewFigure = Figure) -> dict[str, Figure]:
+def draw_sensitivities(sensitivities: SensitivityData, new: NewFigure = Figure) -> dict[str, Figure]:
     """The elasticities, and the timeline and defect map if they were computed."""
     with styled(new):
-        figures = {"elasticities": draw_elasticities(slopes, new)}
-        if slopes.timeline is not None:
-            figures["timeline"] = draw_timeline(slopes, slopes.timeline, new)
-        if slopes.defect_map is not None:
-            figures["defect_map"] = draw_defect_map(slopes, *slopes.defect_map, new)
+        figures = {"elasticities": draw_elasticities(sensitivities, new)}
+        if sensitivities.timeline is not None:
+            figures["timeline"] = draw_timeline(sensitivities, sensitivities.timeline, new)
+        if sensitivities.defect_map is not None:
+            figures["defect_map"] = draw_defect_map(sensitivities, *sensitivities.defect_map, new)
     return {name: without_latex(figure) for name, figure in figures.items()}

@@ -13,7 +13,7 @@ from voidpf.output.figures.labels import typeset
 from voidpf.output.figures.planes import section
 from voidpf.output.figures.style import BLUE, VERMILION, NewFigure, headline
 from voidpf.output.figures.window import window_round
-from voidpf.output.text import time_unit
+from voidpf.output.text import time_unit, with_unit
 
 _MOST_BARS = 30
 _BANDS = 6
@@ -27,13 +27,13 @@ def _signed(value: float) -> str:
     return f"{value:+.3g}".replace("-", "−") if value else "0"
 
 
-def draw_elasticities(slopes: SensitivityData, new: NewFigure) -> Figure:
+def draw_elasticities(sensitivities: SensitivityData, new: NewFigure) -> Figure:
     """A bar per control, the most influential on top, with the discretisation error where it is known."""
-    names = slopes.ranked()[:_MOST_BARS]
+    names = sensitivities.ranked()[:_MOST_BARS]
     figure = new(figsize=(8, 1.7 + 0.3 * len(names)), layout="constrained")
     axes = figure.subplots()
     for row, name in enumerate(names):
-        entry = slopes.derivatives[name]
+        entry = sensitivities.derivatives[name]
         elasticity, error = entry.get("elasticity") or 0.0, entry.get("discretisation_error")
         reach = abs(elasticity * error / entry["value"]) if error and entry["value"] else None
         bars = axes.barh(
@@ -49,16 +49,16 @@ def draw_elasticities(slopes: SensitivityData, new: NewFigure) -> Figure:
     axes.set_xlim(low - room, high + room)
     axes.set_xlabel("elasticity: % change for a 1 % rise in the control")
     shown = (
-        f" (the first {len(names)} of {len(slopes.derivatives)})"
-        if len(slopes.derivatives) > len(names)
+        f" (the first {len(names)} of {len(sensitivities.derivatives)})"
+        if len(sensitivities.derivatives) > len(names)
         else ""
     )
-    quantity = f"{slopes.of} = {slopes.value:.4g} {typeset(slopes.unit)}".rstrip()
-    headline(figure, slopes.case.title, f"What moves {quantity}{shown}")
+    quantity = f"{sensitivities.of} = {sensitivities.value:.4g} {typeset(sensitivities.unit)}".rstrip()
+    headline(figure, sensitivities.case.title, f"What moves {quantity}{shown}")
     return figure
 
 
-def draw_timeline(slopes: SensitivityData, timeline: dict[str, Array], new: NewFigure) -> Figure:
+def draw_timeline(sensitivities: SensitivityData, timeline: dict[str, Array], new: NewFigure) -> Figure:
     """The effect of a little more of each load, by the time at which it is applied."""
     loads = [load for load in _LOADS if load in timeline]
     figure = new(figsize=(8, 1.2 + 2.2 * len(loads)), layout="constrained")
@@ -72,13 +72,13 @@ def draw_timeline(slopes: SensitivityData, timeline: dict[str, Array], new: NewF
         axes.axhline(0, color="black", linewidth=0.8)
         total = _signed(float(values @ np.diff(edges)))
         axes.set_title(f"{_LOADS[load][0]}: the area is {total}", fontsize=10, loc="left")
-        change = "change" + f" ({typeset(slopes.unit)})" * bool(slopes.unit)
+        change = with_unit("change", typeset(sensitivities.unit))
         axes.set_ylabel(f"{change} per\n{_LOADS[load][1]} for 1 {unit}", parse_math=False)
         axes.use_sticky_edges = False
         axes.margins(x=0, y=0.08)
         _clip_last_interval(axes, values)
     panels[-1].set_xlabel(f"time at which the extra load is applied ({unit})")
-    headline(figure, slopes.case.title, f"When a little more load raises or lowers {slopes.of}")
+    headline(figure, sensitivities.case.title, f"When a little more load raises or lowers {sensitivities.of}")
     return figure
 
 
@@ -92,13 +92,17 @@ def _clip_last_interval(axes: Axes, values: Array) -> None:
         axes.text(0.9, 0.97, note, transform=axes.transAxes, fontsize=9, ha="right", va="top")
 
 
-def draw_defect_map(slopes: SensitivityData, grid: Grid, values: Array, new: NewFigure) -> Figure:
+def draw_defect_map(sensitivities: SensitivityData, grid: Grid, values: Array, new: NewFigure) -> Figure:
     """The effect of metal that is missing at the start, round the voids and wherever else it is large."""
-    metal = section(slopes.case, grid)
+    metal = section(sensitivities.case, grid)
     shown = -metal.sample(values)
     largest = np.abs(shown).max()
     masks = [np.abs(shown) > 0.05 * largest]
-    xi = slopes.result.frames[0].metal["xi"] if slopes.result and slopes.result.frames else None
+    xi = (
+        sensitivities.result.frames[0].metal["xi"]
+        if sensitivities.result and sensitivities.result.frames
+        else None
+    )
     if xi is not None and len(xi) != len(values):
         xi = None
     if xi is not None:
@@ -114,16 +118,16 @@ def draw_defect_map(slopes: SensitivityData, grid: Grid, values: Array, new: New
     if xi is not None:
         metal.outline(axes, xi, "black", 0.7)
     axes.axhspan(0, window.electrolyte, color="0.88", linewidth=0)
-    window.apply(axes, slopes.case)
-    per = "µm²" if slopes.case.cell.geometry == "plane_strain" else "µm³"
-    label = f"change in {slopes.of} per {per} of missing metal" + f" ({typeset(slopes.unit)})" * bool(
-        slopes.unit
-    )
+    window.apply(axes, sensitivities.case)
+    per = "µm²" if sensitivities.case.cell.geometry == "plane_strain" else "µm³"
+    label = with_unit(f"change in {sensitivities.of} per {per} of missing metal", typeset(sensitivities.unit))
     bar = figure.colorbar(image, ax=axes, location="bottom", aspect=45, fraction=0.3, pad=0.03)
     bar.set_label(label, parse_math=False)
     bar.set_ticks(list(levels), labels=[_signed(level) for level in levels], fontsize=8)
     headline(
-        figure, slopes.case.title, f"Where a defect at the start raises (red) or lowers (blue) {slopes.of}"
+        figure,
+        sensitivities.case.title,
+        f"Where a defect at the start raises (red) or lowers (blue) {sensitivities.of}",
     )
     return figure
 

@@ -24,7 +24,7 @@ def _digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-class OutputFolder:
+class OutputDirectory:
     """The output folder of a run or a study.
 
     A file is voidpf's only while its checksum is in the folder's manifest, so one that the user made or
@@ -46,7 +46,7 @@ class OutputFolder:
         """Refuse, changing nothing, unless ``study`` may write the files ``names`` here."""
         if resume and force:
             raise InputError(
-                "--resume keeps the results in a folder and --force replaces them. Give only one."
+                "`resume=True` keeps the results in a folder and `force=True` replaces them. Give only one."
             )
         self.check_writable()
         if self._lock is None and self._private.is_dir():
@@ -54,15 +54,15 @@ class OutputFolder:
         if not force and any((self.path / name).exists() for name in self._checksums()):
             held = next((entry["study"] for entry in self._entries() if "study" in entry), None)
             if not resume:
-                hint = ", add --resume to go on from them" if held == study == "run" else ""
+                hint = ", add `resume=True` to go on from them" if held == study == "run" else ""
                 raise InputError(
-                    f"{self.path} already holds results. Choose another folder{hint}, or add --force to "
+                    f"{self.path} already holds results. Choose another folder{hint}, or add `force=True` to "
                     "replace them."
                 )
             if held != study:
                 raise InputError(
                     f"{self.path} holds results, but no {study} that can be resumed. Choose another folder, "
-                    "or give --force in place of --resume to replace them."
+                    "or give `force=True` in place of `resume=True` to replace them."
                 )
         self.check_free(names)
 
@@ -172,7 +172,7 @@ class OutputFolder:
         except OSError as error:
             raise RunError(
                 f"Cannot write {target}: {error.strerror or error}. What was saved before is intact. "
-                "Free some space or mend the permissions, then try again (a run goes on with --resume)."
+                "Free some space or mend the permissions, then try again (a run goes on with `resume=True`)."
             ) from error
 
     def _record(self, entry: dict[str, str]) -> None:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from voidpf.errors import InputError
 from voidpf.measures.grid import Grid
 from voidpf.output.data import Array, Frame, Grids
-from voidpf.output.storage.directory import OutputFolder, PathLike
+from voidpf.output.storage.directory import OutputDirectory, PathLike
 from voidpf.output.storage.formats import check_finite, read_archive, read_header, reading, write_archive
 
 GRIDS = "fields/grids.npz"
@@ -45,7 +45,7 @@ def _right_handed(grid: Grid) -> NDArray[np.integer]:
     return cells
 
 
-def write_vtu(folder: OutputFolder, name: str, grid: Grid, values: Mapping[str, Array]) -> None:
+def write_vtu(folder: OutputDirectory, name: str, grid: Grid, values: Mapping[str, Array]) -> None:
     """Write point values on a grid."""
     import meshio
 
@@ -72,7 +72,7 @@ def read_vtu(path: Path) -> tuple[Grid, dict[str, Array]]:
     return Grid(mesh.points[:, :dimension], cells), values
 
 
-def write_grids(folder: OutputFolder, grids: Grids) -> None:
+def write_grids(folder: OutputDirectory, grids: Grids) -> None:
     """Write the meshes, and a mark by which this run's frames are told from a later run's."""
     arrays = {
         f"{part}_{kind}": getattr(getattr(grids, part), kind)
@@ -90,7 +90,7 @@ def read_grids(path: Path) -> Grids:
         return Grids(header["geometry"], *(Grid(arrays[f"{p}_points"], arrays[f"{p}_cells"]) for p in _PARTS))
 
 
-def write_frame(folder: OutputFolder, grids: Grids, index: int, frame: Frame) -> None:
+def write_frame(folder: OutputDirectory, grids: Grids, index: int, frame: Frame) -> None:
     """Write one frame. Its archive comes last, and so vouches for its other files."""
     interface = {"ratio": frame.interface_ratio, **dict(zip("yz", frame.interface_axes, strict=False))}
     check_finite(
@@ -108,7 +108,7 @@ def write_frame(folder: OutputFolder, grids: Grids, index: int, frame: Frame) ->
         write_archive(scratch, header, interface)
 
 
-def write_collection(folder: OutputFolder, times: Sequence[float]) -> None:
+def write_collection(folder: OutputDirectory, times: Sequence[float]) -> None:
     """Write the index from which ParaView plays the metal and the electrolyte together."""
     root = ElementTree.Element("VTKFile", type="Collection", version="0.1", byte_order="LittleEndian")
     collection = ElementTree.SubElement(root, "Collection")

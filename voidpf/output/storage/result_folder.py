@@ -5,7 +5,7 @@ from typing import Self
 from voidpf.case import Case
 from voidpf.output.data import RunData, SensitivityData
 from voidpf.output.storage import fields
-from voidpf.output.storage.directory import OutputFolder, PathLike
+from voidpf.output.storage.directory import OutputDirectory, PathLike
 from voidpf.output.storage.run_files import (
     CHECKPOINT,
     SUMMARY,
@@ -15,7 +15,12 @@ from voidpf.output.storage.run_files import (
     write_figures,
     write_run,
 )
-from voidpf.output.storage.sensitivity_files import SENSITIVITY, SLOPE_FILES, slopes_text, write_slopes
+from voidpf.output.storage.sensitivity_files import (
+    SENSITIVITY,
+    SENSITIVITY_FILES,
+    sensitivity_text,
+    write_sensitivities,
+)
 
 _STUDY = "saved result"
 
@@ -27,9 +32,9 @@ class ResultFolder:
     """
 
     def __init__(self, path: PathLike, case: Case, *, sensitivities: bool, force: bool = False) -> None:
-        self._folder = OutputFolder(path)
+        self._folder = OutputDirectory(path)
         self._case = case
-        self._more_names = SLOPE_FILES if sensitivities else ()
+        self._more_names = SENSITIVITY_FILES if sensitivities else ()
         self._force = force
 
     def check(self) -> None:
@@ -44,7 +49,7 @@ class ResultFolder:
     def __exit__(self, *exception: object) -> None:
         self._folder.unlock()
 
-    def save(self, result: RunData | None, slopes: SensitivityData | None) -> None:
+    def save(self, result: RunData | None, sensitivities: SensitivityData | None) -> None:
         """Replace what voidpf wrote in the folder."""
         from voidpf.output.figures import draw_result, draw_sensitivities
 
@@ -52,8 +57,8 @@ class ResultFolder:
         # What is not finite is refused before earlier results are removed.
         if result:
             summary_text(result)
-        if slopes:
-            slopes_text(slopes)
+        if sensitivities:
+            sensitivity_text(sensitivities)
         if not (result and _lives_in(result, folder)):
             folder.begin(_STUDY, first=(CHECKPOINT, SENSITIVITY, SUMMARY, fields.COLLECTION, fields.GRIDS))
             write_case(folder, self._case)
@@ -63,14 +68,14 @@ class ResultFolder:
                     fields.write_frame(folder, result.grids, index, frame)
         if result:
             write_run(folder, result)
-        if slopes:
-            write_slopes(folder, slopes)
-            write_figures(folder, draw_sensitivities(slopes))
+        if sensitivities:
+            write_sensitivities(folder, sensitivities)
+            write_figures(folder, draw_sensitivities(sensitivities))
         if result:
             write_figures(folder, draw_result(result))
 
 
-def _lives_in(result: RunData, folder: OutputFolder) -> bool:
+def _lives_in(result: RunData, folder: OutputDirectory) -> bool:
     """Whether the folder holds the only copy of the result's frames, which clearing it would destroy."""
     frames = result.frames
     if not isinstance(frames, fields.StoredFrames) or not frames:

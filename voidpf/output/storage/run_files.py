@@ -15,7 +15,7 @@ from voidpf.case import Case
 from voidpf.errors import InputError
 from voidpf.output.data import RunData
 from voidpf.output.storage import fields
-from voidpf.output.storage.directory import OutputFolder
+from voidpf.output.storage.directory import OutputDirectory
 from voidpf.output.storage.formats import check_finite, json_text, read_json, reading
 
 if TYPE_CHECKING:
@@ -32,13 +32,13 @@ _SUMMARY_KEYS = (
 )
 
 
-def run_file_names(folder: OutputFolder, case: Case) -> list[str]:
+def run_file_names(folder: OutputDirectory, case: Case) -> list[str]:
     """The files that a run of ``case`` would write, leaving out the numbered frames."""
     names = [HISTORY, SUMMARY, CHECKPOINT, fields.COLLECTION, fields.GRIDS, *FIGURES]
     return names if _holds_users_copy(folder, case) else [CASE, *names]
 
 
-def _holds_users_copy(folder: OutputFolder, case: Case) -> bool:
+def _holds_users_copy(folder: OutputDirectory, case: Case) -> bool:
     """Whether the folder's case file is the user's own copy of this very case, which can stand as it is."""
     try:
         return folder.is_foreign(CASE) and Case.from_file(folder.path / CASE) == case
@@ -46,7 +46,7 @@ def _holds_users_copy(folder: OutputFolder, case: Case) -> bool:
         return False
 
 
-def write_case(folder: OutputFolder, case: Case) -> None:
+def write_case(folder: OutputDirectory, case: Case) -> None:
     """Write the case with every default filled in, unless the user keeps their own file there."""
     if not folder.is_foreign(CASE):
         folder.write_text(CASE, case.to_toml())
@@ -71,7 +71,7 @@ def summary_text(result: RunData) -> str:
     return json_text(summary, SUMMARY)
 
 
-def write_run(folder: OutputFolder, result: RunData) -> None:
+def write_run(folder: OutputDirectory, result: RunData) -> None:
     """Write all but the frames and figures. The summary comes last, and says how much of the rest counts."""
     summary = summary_text(result)
     write_case(folder, result.case)
@@ -80,7 +80,7 @@ def write_run(folder: OutputFolder, result: RunData) -> None:
     folder.write_text(SUMMARY, summary)
 
 
-def write_figures(folder: OutputFolder, figures: Mapping[str, Figure]) -> None:
+def write_figures(folder: OutputDirectory, figures: Mapping[str, Figure]) -> None:
     """Write each figure as ``NAME.png``."""
     from voidpf.output.figures.style import png
 
@@ -107,7 +107,7 @@ def read_run(path: Path) -> RunData:
 def _read_unsummarised(path: Path) -> RunData:
     """A run that was killed before its first summary has only its case and some frames."""
     if not (path / fields.GRIDS).exists():
-        raise InputError(f"{path} holds no results. Give the folder that a run's --out named.")
+        raise InputError(f"{path} holds no results. Give the folder that the results were written to.")
     history = _read_csv(path / HISTORY) if (path / HISTORY).exists() else {}
     frames = fields.StoredFrames(path, fields.count_frames(path))
     case = Case.from_file(path / CASE)

@@ -9,7 +9,7 @@ from voidpf.case import Case, differences, only_adds_steps
 from voidpf.errors import InputError
 from voidpf.output.data import Frame, Grids, RunData
 from voidpf.output.storage import fields
-from voidpf.output.storage.directory import OutputFolder, PathLike
+from voidpf.output.storage.directory import OutputDirectory, PathLike
 from voidpf.output.storage.formats import (
     check_finite,
     read_archive,
@@ -37,7 +37,7 @@ class RunFolder:
     """
 
     def __init__(self, path: PathLike, case: Case, *, resume: bool = False, force: bool = False) -> None:
-        self._folder = OutputFolder(path)
+        self._folder = OutputDirectory(path)
         self._case = case
         self._resume = resume
         self._force = force
@@ -104,8 +104,8 @@ class RunFolder:
             listed = "".join(f"\n  {change}" for change in changes)
             raise InputError(
                 f"The case differs from the one that was run in {self.path}:{listed}\n"
-                "A resumed run may only add steps. Undo the change, choose another folder, or give --force "
-                "in place of --resume to start again."
+                "A resumed run may only add steps. Undo the change, choose another folder, or give "
+                "`force=True` in place of `resume=True` to start again."
             )
 
     def _earlier_case(self) -> Case | None:

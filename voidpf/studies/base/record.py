@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from voidpf.case import Case
 from voidpf.errors import InputError, RunError
-from voidpf.output.storage.directory import OutputFolder, PathLike
+from voidpf.output.storage.directory import OutputDirectory, PathLike
 from voidpf.output.storage.formats import FORMAT_VERSION, check_version, json_text, read_json, reading
 from voidpf.ranks import Outcome, on_first
 from voidpf.version import package_versions
@@ -54,8 +54,8 @@ class StudyFolder:
         comm: Any = None,
     ) -> None:
         if resume and path is None:
-            raise InputError(f"There is no {study} to resume without a folder. Give it as out=.")
-        self._folder = None if path is None else OutputFolder(path)
+            raise InputError(f"There is no {study} to resume without a folder. Give it as `out`.")
+        self._folder = None if path is None else OutputDirectory(path)
         self._study, self._record = study, f"{study}.json"
         self._files, self._resume, self._force, self._comm = (self._record, *files), resume, force, comm
         self._request = self._as_stored(request)
@@ -84,8 +84,8 @@ class StudyFolder:
         finally:
             self._folder.unlock()
         if isinstance(error, KeyboardInterrupt):
-            instead = " in place of --force" if self._force else ""
-            error.add_note(f"To go on, give the same command with --resume{instead}.")
+            instead = " in place of `force=True`" if self._force else ""
+            error.add_note(f"To go on, start it again with `resume=True`{instead}.")
 
     def add(self, iterate: Mapping[str, Any]) -> None:
         """Append an iterate, and save it."""
@@ -120,7 +120,7 @@ class StudyFolder:
             raise InputError(
                 f"The {self._study} in {self._folder.path} was asked something else: "
                 f"{'; '.join(changes[:_CHANGES_NAMED])}. Ask the same to resume it, choose another folder, "
-                "or give --force in place of --resume to replace it."
+                "or give `force=True` in place of `resume=True` to replace it."
             )
         return list(record["iterates"])
 
@@ -136,7 +136,7 @@ class StudyFolder:
             state = "did not succeed" if record["failures"] else "has not ended"
             raise InputError(
                 f"{self._folder.path} already holds results: the runs of a {self._study} study that {state}. "
-                "Add --resume to go on from them, or choose another folder."
+                "Add `resume=True` to go on from them, or choose another folder."
             )
 
     def _open(self) -> list[dict[str, Any]]:
@@ -179,7 +179,7 @@ class StudyFolder:
         except OSError as error:
             raise RunError(
                 f"Cannot write in {self._folder.path}: {error.strerror or error}. What was saved before is "
-                "intact. Free some space or mend the permissions, then go on with --resume."
+                "intact. Free some space or mend the permissions, then go on with `resume=True`."
             ) from error
 
     def _save(self, outcome: Mapping[str, Any] | None, failures: Sequence[str]) -> None:

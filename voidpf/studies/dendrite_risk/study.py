@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from voidpf.adjoint.controls import CURRENT
+from voidpf.adjoint.quantities import counted_hot_spots
 from voidpf.case import Case
 from voidpf.errors import InputError, RunError
 from voidpf.geometry.sizing import check_size
@@ -140,7 +141,7 @@ class DendriteStudy(Study[DendriteRisk]):
         case = self.case if scale == 1 else with_current(self.case, scale * largest_current(self.case))
         simulated = self.simulate(case)
         history = simulated.history
-        heights = history["hot_spot_mA_cm2"] * (history["current_density_mA_cm2"] > 0)
+        heights = counted_hot_spots(history, "plating_hot_spot")
         if not heights.any():
             raise RunError(
                 "No plating current flowed in the run, so there is no hot spot to compare. Check the "
@@ -169,7 +170,7 @@ class DendriteStudy(Study[DendriteRisk]):
 def first_passing(history: Mapping[str, np.ndarray], critical: float) -> Moment | None:
     """The moment at which the hot spot first passes the critical value during plating, if it does."""
     times, heights, steps = history["time_s"], history["hot_spot_mA_cm2"], history["step"]
-    rows = np.flatnonzero((history["current_density_mA_cm2"] > 0) & (heights > critical))
+    rows = np.flatnonzero(counted_hot_spots(history, "plating_hot_spot") > critical)
     if not rows.size:
         return None
     row = int(rows[0])

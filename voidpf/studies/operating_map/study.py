@@ -209,14 +209,14 @@ class MapStudy(Study[OperatingMap]):
         if search.status == "estimated":
             messages.append(
                 f"{search.pressure:.4g} MPa is an estimate that was not run, and may be a little too low. "
-                "Resume with a larger max_runs=."
+                "Resume with a larger `max_runs`."
             )
         if search.status == "unconverged":
             known = "is enough, but may not be the least" if search.pressure else "is not enough"
             pressure = search.pressure or search.trials[-1].pressure
             messages.append(
                 f"The search had not settled after {len(search.trials)} runs: {pressure:g} MPa {known}. "
-                "Resume with a larger max_runs=."
+                "Resume with a larger `max_runs`."
             )
         return messages
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from voidpf.adjoint.controls import CURRENT, PRESSURE
+from voidpf.adjoint.quantities import counted_hot_spots
 from voidpf.case import Case
 from voidpf.case.refinement import refined, resolution_text
 from voidpf.case.spelling import about, choose
@@ -82,12 +83,13 @@ class OptimumStudy(Study[Optimum]):
         self._most = None if max_pressure is None else amount("The highest pressure", max_pressure, PRESSURE)
         self._limit = None if limit is None else amount("The limit", limit, CURRENT)
         self._schedules = Schedules(case, pieces, self._most, shared=limit is not None)
-        applied = self._counted(np.array([step.current_density for step in case.protocol.steps]))
+        applied = np.array([step.current_density for step in case.protocol.steps])
+        applied = np.maximum(applied, 0) if self._of == "plating_hot_spot" else np.abs(applied)
         if not applied.any():
             raise InputError("plating_hot_spot needs a step that plates. Add one, or use peak_hot_spot.")
         if self._limit is not None and self._most is None:
             raise InputError(
-                'A limit needs the highest pressure to try. Give it, as in max_pressure="2 MPa".'
+                'A limit needs the highest pressure to try. Give it, as in `max_pressure="2 MPa"`.'
             )
         if self._limit is not None and self._limit <= applied.max():
             raise InputError(
@@ -102,10 +104,6 @@ class OptimumStudy(Study[Optimum]):
             "pieces": pieces,
         }
         super().__init__(case, request, options)
-
-    def _counted(self, currents: np.ndarray) -> np.ndarray:
-        """The magnitudes of the currents whose hot spot counts, and zero for the others."""
-        return np.maximum(currents, 0) if self._of == "plating_hot_spot" else np.abs(currents)
 
     def compute(self) -> Optimum:
         self._descent = Descent(self, self._schedules, self._of)
@@ -245,12 +243,10 @@ class OptimumStudy(Study[Optimum]):
         if (run := self.saved_run(**inputs)) is None:
             simulated = self.simulate(case)
             history, cut_off = simulated.history, is_cut_off(simulated)
-            counted = self._counted(history["current_density_mA_cm2"]) > 0
-            if not counted.any():
+            if not (peak := float(counted_hot_spots(history, self._of).max())):
                 raise RunError(
                     "No current flowed whose hot spot counts. Check the protocol's voltage limits."
                 )
-            peak = float(history["hot_spot_mA_cm2"][counted].max())
             pressures = [protocol.pressure_during(k) for k in range(len(protocol.steps))]
             pressure = max((p for p in pressures if p is not None), default=None)
             run = {

@@ -92,8 +92,8 @@ def _packed(creep_law: CreepLaw | None) -> str:
 class _Worker:
     """A process that keeps Firedrake loaded from case to case, and is replaced if it dies.
 
-    The standard library's pools would not do: they fork, which MPI does not survive, or run the user's
-    script again in each process; and one death breaks the whole pool.
+    In the standard library's pools, and in loky's, one death fails every point that is still waiting. The
+    former also fork, which MPI does not survive, or run the user's script again in each process.
     """
 
     def __init__(self, packed_law: str) -> None:
@@ -119,7 +119,7 @@ class _Worker:
         self.close()
         return failure(
             f"The process that ran this point died with status {process.returncode}. If memory ran out, "
-            "resume with fewer jobs=."
+            "resume with fewer `jobs`."
         )
 
     def kill(self) -> None:

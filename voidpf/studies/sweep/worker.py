@@ -10,6 +10,7 @@ import sys
 import threading
 from typing import TYPE_CHECKING
 
+from voidpf.adjoint.quantities import counted_hot_spots
 from voidpf.case import Case
 from voidpf.errors import InputError, RunError
 from voidpf.output.storage.formats import check_finite
@@ -43,11 +44,11 @@ def run_point(case: Case, creep_law: CreepLaw | None, comm: MPI.Comm | None) -> 
 
 
 def _values(result: Result) -> dict[str, float]:
-    heights = result.history["hot_spot_mA_cm2"]
-    plating = result.history["current_density_mA_cm2"] > 0
     return result.final | {
-        "peak_hot_spot_mA_cm2": float(heights.max()),
-        "plating_hot_spot_mA_cm2": float(heights[plating].max(initial=0.0)),
+        **{
+            f"{of}_mA_cm2": float(counted_hot_spots(result.history, of).max())
+            for of in ("peak_hot_spot", "plating_hot_spot")
+        },
         **{
             f"largest_{size}": max((float(void[size]) for void in result.voids), default=0.0)
             for size in ("mouth_um", "depth_um")

@@ -110,7 +110,7 @@ class UncertaintyStudy(Study[Uncertainty]):
     def _run(self) -> dict[str, Any]:
         from pyadjoint import stop_annotating
 
-        from voidpf.adjoint.diagnostics import doubts
+        from voidpf.adjoint.diagnostics import derivative_warnings
 
         with stop_annotating():
             taped = self.tape(self.case, self._of, list(self._errors))
@@ -118,7 +118,7 @@ class UncertaintyStudy(Study[Uncertainty]):
         return {
             "value": taped.value,
             "derivatives": dict(zip(self._errors, derivatives, strict=True)),
-            "warnings": [*taped.result.warnings, *doubts(taped)],
+            "warnings": [*taped.result.warnings, *derivative_warnings(taped)],
         }
 
 

@@ -1,20 +1,25 @@
 """What all studies promise alike, with stand-ins for their runs: warnings, failures, saving and resuming."""
 
 import json
+import logging
 import shutil
 
 import numpy as np
 import pytest
+import ufl
+from matplotlib import pyplot, rc_context
 
 import voidpf
-from tests.studies.support import SAMPLES, flat
+from tests.studies.support import SAMPLES, command, flat
 from voidpf.adjoint import reduced_functional
+from voidpf.cli import main
 from voidpf.cycler import CyclerData
 from voidpf.output.storage.directory import OutputDirectory
 from voidpf.simulation import run
 from voidpf.studies.base.record import StudyFolder, read_study
 from voidpf.studies.dendrite_risk.result import DendriteRisk
 from voidpf.studies.sweep import executors
+from voidpf.studies.sweep.result import Sweep
 
 HOT = flat("Plate at 0.1 mA/cm2 for 1 min").replace({"temperature": "333 K"})
 DATA = CyclerData("a", np.arange(1.0, 9), resistance_ohm_cm2=np.ones(8))
@@ -31,12 +36,12 @@ STUDIES = {
 @pytest.fixture
 def every_run_raises(monkeypatch):
     def patch(error):
-        def fail(*_, **__):
-            raise error
+        def fail(*arguments, **options):
+            raise error(*arguments, *options.values()) if callable(error) else error
 
-        def in_this_process(cases, *_):
+        def in_this_process(cases, jobs, creep_law):
             for number, case in cases.items():
-                yield number, executors.run_point(case, None, None)
+                yield number, executors.run_point(case, creep_law, None)
 
         monkeypatch.setattr(run, "run_case", fail)
         monkeypatch.setattr(reduced_functional, "TapedRun", fail)
@@ -70,9 +75,61 @@ def test_an_interrupted_study_advises_resuming_and_not_forcing(name, every_run_r
     every_run_raises(KeyboardInterrupt())
     with pytest.raises(KeyboardInterrupt):
         getattr(voidpf, name)(HOT, *STUDIES[name], out=tmp_path)
-    with pytest.raises(voidpf.InputError, match="has not ended. Add .*resume") as refusal:
+    with pytest.raises(voidpf.InputError, match="has not ended. Add `resume=True`") as refusal:
         getattr(voidpf, name)(HOT, *STUDIES[name], out=tmp_path)
     assert "force" not in str(refusal.value)
+
+
+@pytest.mark.filterwarnings("ignore::voidpf.ModelWarning")
+def test_a_command_names_flags_where_python_names_arguments(every_run_raises, tmp_path, capsys):
+    every_run_raises(KeyboardInterrupt())
+    call = command("dendrite", HOT, tmp_path, "--critical", "1 mA/cm2")
+    assert main([*call, "--force"]) == 1 and "with --resume in place of --force" in capsys.readouterr().err
+    assert main(call) == 2 and "Add --resume to go on" in capsys.readouterr().err
+
+
+class Linear(voidpf.CreepLaw):
+    def __init__(self, fluidity):
+        self.fluidity = fluidity
+
+    def log_rate(self, stress, resistance, metal):
+        return ufl.ln(self.fluidity * stress)
+
+
+@pytest.mark.filterwarnings("ignore::voidpf.ModelWarning")
+@pytest.mark.parametrize("name", STUDIES)
+def test_a_creep_law_reaches_the_runs_and_a_study_resumes_with_no_other(name, every_run_raises, tmp_path):
+    law = Linear(1e-4)
+    every_run_raises(lambda *given: KeyboardInterrupt(any(one is law for one in given)))
+    with pytest.raises(KeyboardInterrupt, match="True"):
+        getattr(voidpf, name)(HOT, *STUDIES[name], out=tmp_path, creep_law=law)
+    for other in (None, Linear(2e-4)):
+        with pytest.raises(voidpf.InputError, match=r"creep_law was .Linear.fluidity=0.0001"):
+            getattr(voidpf, name)(HOT, *STUDIES[name], out=tmp_path, creep_law=other, resume=True)
+
+
+def test_progress_is_logged_and_is_printed_only_once(every_run_raises, caplog, capsys, monkeypatch):
+    def run(study, current, pressure):
+        return {"value": current, "by_pressure": 0, "by_current": 1, "cut_off": False, "warnings": []}
+
+    monkeypatch.setattr("voidpf.studies.operating_map.study.MapStudy._run", run)
+    question = flat("Strip at 0.1 mA/cm2 for 1 min"), *STUDIES["operating_map"]
+    voidpf.operating_map(*question)
+    assert not capsys.readouterr().err
+    voidpf.operating_map(*question, progress=True)
+    printed = capsys.readouterr().err.splitlines()
+    with caplog.at_level(logging.INFO, "voidpf"):
+        voidpf.operating_map(*question, progress=True)
+    assert printed and caplog.messages == printed and not capsys.readouterr().err
+
+
+def test_a_users_matplotlib_settings_do_not_reach_a_studys_figure():
+    result = Sweep.load(SAMPLES)
+    plain = result.files()
+    with rc_context({"text.usetex": True, "font.size": 22}):
+        assert result.files() == plain
+        result.plot()["sweep"].canvas.draw()
+    pyplot.close("all")
 
 
 def test_saving_a_sweep_grows_in_proportion_to_its_points(tmp_path, monkeypatch):

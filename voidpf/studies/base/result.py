@@ -62,12 +62,13 @@ class StudyResult(ABC):
 
     def figure(self, new: NewFigure, **options: Any) -> Figure:
         """The figure, which says so if the study has not succeeded."""
-        from voidpf.output.figures.style import banner
+        from voidpf.output.figures.style import banner, styled, without_latex
 
-        figure = self.draw(new, **options)
-        if not self.succeeded:
-            banner(figure, self._failure_notice())
-        return figure
+        with styled(new):
+            figure = self.draw(new, **options)
+            if not self.succeeded:
+                banner(figure, self._failure_notice())
+            return without_latex(figure)
 
     @abstractmethod
     def draw(self, new: NewFigure) -> Figure: ...
@@ -99,7 +100,7 @@ class StudyResult(ABC):
 
     @property
     def failures(self) -> list[str]:
-        """What could not be computed, and why."""
+        """The reasons for which the study has not succeeded."""
         return []
 
     def outcome(self) -> dict[str, Any]:

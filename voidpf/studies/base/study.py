@@ -92,7 +92,7 @@ class Study(ABC, Generic[ResultType]):
         known = self.case.warnings
         return [message for message in messages if message not in known]
 
-    def saved_run(self, **inputs: float) -> dict[str, Any] | None:
+    def saved_run(self, **inputs: Any) -> dict[str, Any] | None:
         """The last saved run with these inputs. A search resumes by starting again, and finding its runs."""
         return next((run for run in reversed(self.folder.iterates) if inputs.items() <= run.items()), None)
 

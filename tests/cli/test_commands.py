@@ -3,7 +3,6 @@
 import json
 import sys
 import warnings
-from types import SimpleNamespace
 
 import pytest
 
@@ -29,7 +28,7 @@ def voidpf(capsys, tmp_path, monkeypatch):
 @pytest.fixture
 def stand_in(monkeypatch):
     monkeypatch.setattr("voidpf.cli.options.find_spec", lambda name: True)
-    return lambda module, **names: monkeypatch.setitem(sys.modules, module, SimpleNamespace(**names))
+    return lambda function: monkeypatch.setitem(vars(sys.modules["voidpf"]), function.__name__, function)
 
 
 @pytest.mark.parametrize("name", templates.NAMES)
@@ -80,7 +79,7 @@ def test_run_prints_a_summary_and_each_warning_once(voidpf, stand_in):
         warnings.warn(result.warnings[0], ModelWarning, stacklevel=1)
         return result
 
-    stand_in("voidpf.simulation", simulate=simulate)
+    stand_in(simulate)
     status, out, err = voidpf("run a.toml --out o --resume")
     assert (status, err) == (0, "Warning: A void nears the collector.\n")
     assert "0.34 mA/cm2" in out and "nucleated at 20 min" in out
@@ -98,7 +97,7 @@ def test_a_run_that_stops_ends_with_status_1(error, text, voidpf, stand_in):
     def simulate(case, **how):
         raise error
 
-    stand_in("voidpf.simulation", simulate=simulate)
+    stand_in(simulate)
     status, _, err = voidpf("run a.toml --out o")
     assert status == 1 and text in err and "Traceback" not in err
 
@@ -110,8 +109,8 @@ def test_sensitivity_then_plot_and_report(voidpf, stand_in, tmp_path):
             make_result().save("o")
         return make_slopes(make_result(case, spacing=2, frames=2))
 
-    stand_in("voidpf.adjoint.sensitivity", sensitivity=sensitivity)
-    line = "sensitivity a.toml --of hot_spot --wrt pressure,current_density --out o --verify"
+    stand_in(sensitivity)
+    line = "sensitivity a.toml --set protocol.pressure=1MPa --wrt pressure,current_density --out o --verify"
     status, out, err = voidpf(line)
     assert status == 0 and "Taylor order" in out and "Two hot spots tie." in err
     assert (

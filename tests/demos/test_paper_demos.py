@@ -157,7 +157,7 @@ def test_a_full_run_is_paid_for_once_and_never_mistaken_for_another(script, tmp_
         {"protocol.steps": ["Strip at 0.1 mA/cm2 for 1 s"]},
     )
     first = demo.run("run", short).final
-    with pytest.raises(voidpf.InputError, match="--force"):
+    with pytest.raises(voidpf.InputError, match="force"):
         demo.run("run", short | {"temperature": "300 K"})
     monkeypatch.setattr(voidpf, "simulate", None)
     assert demo.run("run", short).final == approx(first)

@@ -34,7 +34,7 @@ def contents(path):
 def test_results_are_kept_unless_forced(result, tmp_path):
     run(tmp_path, result)
     before = contents(tmp_path)
-    with pytest.raises(InputError, match="already holds results.*--resume.*--force"):
+    with pytest.raises(InputError, match="already holds results.*resume=True.*force=True"):
         run(tmp_path, result)
     with RunFolder(tmp_path, result.case, force=True) as folder:
         assert folder.load_checkpoint() is None
@@ -138,7 +138,7 @@ def test_a_full_disk_keeps_the_last_checkpoint(result, tmp_path, monkeypatch):
     before = contents(tmp_path)
     with RunFolder(tmp_path, result.case, resume=True) as folder:
         monkeypatch.setattr(os, "fsync", full)
-        with pytest.raises(RunError, match="checkpoint.npz: No space left.*--resume"):
+        with pytest.raises(RunError, match="checkpoint.npz: No space left.*resume=True"):
             folder.save_checkpoint({"xi": np.ones(5)}, {})
     assert contents(tmp_path) == before
 

@@ -14,6 +14,7 @@ _warned: set[str] = set()
 
 def with_flags(text: str) -> str:
     """A message of the library's, with flags such as --resume in place of arguments such as resume=True."""
+    text = re.sub(r'`columns=\{"(\w+)": ([^`]+)\}`', r"--column \1=\2", text)
     return _ARGUMENT.sub(lambda match: f"--{match[1].replace('_', '-')} {match[2] or ''}".rstrip(), text)
 
 

@@ -152,8 +152,8 @@ def _resistance(data: CyclerData, nominal: np.ndarray) -> tuple[str, np.ndarray]
         return "resistance", data.resistance_ohm_cm2
     if data.voltage_V is None:
         raise InputError(
-            "It has neither a voltage nor a resistance to fit. Export one, or name its column with "
-            "--column voltage=HEADING."
+            "It has neither a voltage nor a resistance to fit. Export one, or name the voltage's "
+            'column, as in `columns={"voltage": "HEADING"}`.'
         )
     current = nominal if data.current_density_mA_cm2 is None else data.current_density_mA_cm2
     steady = np.abs(current - nominal) < _SWITCHING * np.abs(nominal)
@@ -168,7 +168,7 @@ def _check_samples(signal: str, measured: np.ndarray) -> None:
     if (negative := np.mean(measured <= 0)) > _MOST_NEGATIVE:
         mend = (
             "The model's voltage is negative in stripping, and zero at rest: subtract the open-circuit "
-            "voltage, or check --positive."
+            "voltage, or check `positive`."
         )
         raise InputError(
             f"Its {signal} column gives a resistance that is not positive in {negative:.0%} of the rows. "

@@ -61,6 +61,8 @@ def main(argv: list[str]) -> None:
         for warning in found.warnings:
             print(f"Warning: {warning}")
         print(f"The results are in {given.out}")
+    if not found.succeeded:
+        raise SystemExit(1)
 
 
 if __name__ == "__main__":

@@ -49,6 +49,8 @@ def main(argv: list[str]) -> None:
         for warning in found.warnings:
             print(f"Warning: {warning}")
         print(f"It is in {given.out / 'best.toml'}, beside the other results.")
+    if not found.succeeded:
+        raise SystemExit(1)
 
 
 if __name__ == "__main__":

@@ -30,14 +30,16 @@ def begin(name: str, question: str | None) -> tuple[voidpf.Case, bool, dict[str,
     del sys.argv[1:]  # PETSc would take them for its own.
     case = voidpf.Case.from_file(Path(__file__).parent / "cases" / "single_void.toml")
     out = given.out or Path("results", name + "-quick" * given.quick)
-    conduct = {"out": out, "resume": not given.force, "force": given.force, "progress": True}
-    return case.replace(_SMALL) if given.quick else case, given.quick, conduct
+    options = {"out": out, "resume": not given.force, "force": given.force, "progress": True}
+    return case.replace(_SMALL) if given.quick else case, given.quick, options
 
 
-def end(answer: object, conduct: dict[str, Any]) -> None:
-    """Print the answer, once however many ranks there are."""
+def end(result: Any, options: dict[str, Any]) -> None:
+    """Print the result once, however many ranks there are, and fail if the study has not succeeded."""
     if not launcher_rank():
-        print(f"{answer}\nThe table and the figure are in {conduct['out']}")
+        print(f"{result}\nThe table and the figure are in {options['out']}")
+    if not result.succeeded:
+        sys.exit(1)
 
 
 def run_script(main: Callable[[list[str]], object]) -> None:

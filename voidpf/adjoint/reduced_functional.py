@@ -147,14 +147,14 @@ class TapedRun:
         self.controls = resolve_controls(case, wrt)
         if self._breaks_symmetry(case):
             case = case.replace({"numerics.symmetry": False})
-        journal = self._journal = TapeRecorder(self.of, self.controls)
-        self.run = run_case(case, Storage(), comm or MPI.COMM_WORLD, progress, creep_law, journal)
+        recorder = self._recorder = TapeRecorder(self.of, self.controls)
+        self.run = run_case(case, Storage(), comm or MPI.COMM_WORLD, progress, creep_law, recorder)
         self.model, self.result = self.run.model, self.run.result()
         self.snapshots: int | None = None
         """How many states the checkpoint schedule keeps; None if every step is in memory."""
         with stop_annotating(), set_working_tape(Tape()) as self.tape:
-            journal.finish()
-            self.value = float(journal.last[QUANTITY])
+            recorder.finish()
+            self.value = float(recorder.last[QUANTITY])
             self._write_tape()
         if self.snapshots:
             self.functional([control.value for control in self.controls])
@@ -174,11 +174,11 @@ class TapedRun:
         return False
 
     def _write_tape(self) -> None:
-        journal, tape = self._journal, self.tape
-        if not journal.is_whole:
-            affordable = int(self.model.case.numerics.memory_budget / journal.state_bytes)
-            self.snapshots = min(max(affordable, _FEWEST_SNAPSHOTS), len(journal.entries) - 1)
-            tape.enable_checkpointing(Revolve(len(journal.entries), self.snapshots))
+        recorder, tape = self._recorder, self.tape
+        if not recorder.is_whole:
+            affordable = int(self.model.case.numerics.memory_budget / recorder.state_bytes)
+            self.snapshots = min(max(affordable, _FEWEST_SNAPSHOTS), len(recorder.entries) - 1)
+            tape.enable_checkpointing(Revolve(len(recorder.entries), self.snapshots))
         handles = [Handle(AdjFloat(control.value), control.factors) for control in self.controls]
         controls = [NumberControl(handle.control) for handle in handles]
         handles.append(Handle(fd.Function(self.model.setting.metal_space), {"defect": 1.0}))
@@ -192,10 +192,10 @@ class TapedRun:
         self.steps: list[tuple[Any, StepBlock]] = []
         """The plan and the block of each loaded time step."""
         state = None
-        for entry in tape.timestepper(iter(journal.entries)):
+        for entry in tape.timestepper(iter(recorder.entries)):
             if state is None:
                 controlled = [handle.control for handle in handles]
-                state = add(StartBlock(journal.inputs, handles), controlled, State(), State(journal.inputs))
+                state = add(StartBlock(recorder.inputs, handles), controlled, State(), State(recorder.inputs))
             block = StepBlock(entry.operation, entry.active, self.model.state, ("current", "pressure"))
             # Under a schedule the states are blank until the first replay fills them.
             state, entry.state = add(block, [state], State(), entry.state or State()), None

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import voidpf
 from voidpf.cli import main
 from voidpf.loading import load
 from voidpf.output.figures import draw_result, draw_sensitivities
@@ -30,6 +31,20 @@ def test_a_stored_run_opens(tmp_path):
     assert arrays
 
 
+def test_a_run_from_before_the_foil_could_grow_keeps_its_law_of_plating(tmp_path, monkeypatch):
+    folder = shutil.copytree(SAMPLES / "checkpoint_format_1", tmp_path / "copy")
+    assert load(folder).case.model.plating == "stored"
+    assert voidpf.Case.from_file(folder / "case.toml").model.plating == "growth"
+
+    def simulate(case, **how):
+        assert case == load(folder).case
+        return load(folder)
+
+    monkeypatch.setitem(vars(voidpf), "simulate", simulate)
+    monkeypatch.setattr("voidpf.cli.options.find_spec", lambda name: True)
+    assert main(["run", str(folder / "case.toml"), "--out", str(folder), "--resume"]) == 0
+
+
 def test_stored_sensitivities_open():
     result = load(SAMPLES / "sensitivity_format_1")
     slopes, timeline = result.sensitivities, result.sensitivities.timeline
@@ -43,7 +58,7 @@ def test_stored_sensitivities_open():
 def test_a_stored_study_opens_and_is_drawn(record, tmp_path, capsys):
     shutil.copy(record, tmp_path)
     answer = load(tmp_path)
-    assert record.stem == answer.STUDY and answer.rows()
+    assert record.stem == answer.STUDY and answer.rows() and answer.case.model.plating == "stored"
     assert main(["plot", str(tmp_path)]) == 0
     assert (tmp_path / f"{record.stem}.png").read_bytes().startswith(b"\x89PNG")
     assert main(["report", str(tmp_path)]) == main(["plot", str(tmp_path), "--movie"]) == 2

@@ -1,6 +1,7 @@
 """Run a case, and write its results."""
 
 import argparse
+from functools import partial
 
 from voidpf.cli import console, options, ranks
 
@@ -12,10 +13,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from voidpf.output.storage.run_folder import RunFolder
+    from voidpf.output.storage.run_folder import RunFolder, resumed_case
 
     case = options.read_case(arguments)
     out, resume, force = arguments.out, arguments.resume, arguments.force
+    if resume:
+        case = ranks.on_all(partial(resumed_case, out, case))
     ranks.on_first(lambda: RunFolder.check(out, case, resume=resume, force=force))
     ranks.on_all(options.require_firedrake)
 

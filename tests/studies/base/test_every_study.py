@@ -171,12 +171,34 @@ def test_a_kill_loses_no_iterate_even_in_the_middle_of_a_line(tmp_path):
         assert numbers(tmp_path / "killed") == []
 
 
-def test_a_version_1_study_resumes_without_running_again(every_run_raises, tmp_path):
-    folder, stored = OutputDirectory(tmp_path), DendriteRisk.load(SAMPLES)
+def test_stopping_a_resumed_study_keeps_the_outcome_until_there_is_a_new_run(tmp_path):
+    with StudyFolder(tmp_path, "fit", {}) as folder:
+        folder.finish({"value": 1}, [])
+    for runs, outcome in ((0, {"value": 1}), (1, None)):
+        with pytest.raises(KeyboardInterrupt), StudyFolder(tmp_path, "fit", {}, resume=True) as folder:
+            if runs:
+                folder.add({})
+            raise KeyboardInterrupt
+        assert read_study(tmp_path, "fit")["outcome"] == outcome
+
+
+@pytest.mark.filterwarnings("ignore::voidpf.ModelWarning")
+@pytest.mark.parametrize(
+    ("kind", "question"),
+    [
+        (DendriteRisk, "0.3 mA/cm2"),
+        (Sweep, {"pressure": "0, 0.6 MPa", "current_density": "0.1, 0.2 mA/cm2"}),
+    ],
+)
+def test_a_version_1_study_resumes_with_its_law_of_plating_and_no_run(
+    kind, question, every_run_raises, tmp_path
+):
+    folder, stored = OutputDirectory(tmp_path), kind.load(SAMPLES)
     folder.lock(lambda: None)
-    folder.begin("dendrite_risk")
-    folder.write_bytes("dendrite_risk.json", (SAMPLES / "dendrite_risk.json").read_bytes())
+    folder.begin(kind.STUDY)
+    folder.write_bytes(f"{kind.STUDY}.json", (SAMPLES / f"{kind.STUDY}.json").read_bytes())
     folder.unlock()
     every_run_raises(AssertionError())
-    found = voidpf.dendrite_risk(stored.case, f"{stored.critical_mA_cm2} mA/cm2", out=tmp_path, resume=True)
-    assert found.critical_current_density_mA_cm2 == stored.critical_current_density_mA_cm2
+    as_typed = stored.case.replace({"model.plating": None})
+    assert as_typed != stored.case
+    assert getattr(voidpf, kind.STUDY)(as_typed, question, out=tmp_path, resume=True) == stored

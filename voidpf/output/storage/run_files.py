@@ -15,6 +15,7 @@ from voidpf.case import Case
 from voidpf.errors import InputError
 from voidpf.output.data import RunData
 from voidpf.output.storage import fields
+from voidpf.output.storage.cases import stored_case
 from voidpf.output.storage.directory import OutputDirectory
 from voidpf.output.storage.formats import check_finite, json_text, read_json, reading
 
@@ -95,7 +96,7 @@ def read_run(path: Path) -> RunData:
     summary = read_json(path / SUMMARY)
     with reading(path / SUMMARY):
         return RunData(
-            case=Case.from_dict(summary["case"]),
+            case=stored_case(summary["case"]),
             history={name: column[: summary["rows"]] for name, column in _read_csv(path / HISTORY).items()},
             grids=fields.read_grids(path),
             frames=fields.StoredFrames(path, summary["frames"]),

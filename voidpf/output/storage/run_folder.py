@@ -1,6 +1,7 @@
 """The folder of a run in progress: frames as they come, checkpoints, and resuming."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, Self
 
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from voidpf.case import Case, differences, only_adds_steps
 from voidpf.errors import InputError
 from voidpf.output.data import Frame, Grids, RunData
 from voidpf.output.storage import fields
+from voidpf.output.storage.cases import stored_case, with_earlier_plating
 from voidpf.output.storage.directory import OutputDirectory, PathLike
 from voidpf.output.storage.formats import (
     check_finite,
@@ -97,8 +99,11 @@ class RunFolder:
     def _check(self) -> None:
         names = run_file_names(self._folder, self._case)
         self._folder.check(_STUDY, names, resume=self._resume, force=self._force)
-        if not self._resume or (earlier := self._earlier_case()) is None:
+        if not self._resume or (tables := _earlier_tables(self.path)) is None:
             return
+        # `resumed_case` chooses the law of plating for a record that names none.
+        tables["model"].setdefault("plating", self._case.model.plating)
+        earlier = Case.from_dict(tables)
         changes = differences(earlier, self._case)
         if changes and not only_adds_steps(earlier, self._case):
             listed = "".join(f"\n  {change}" for change in changes)
@@ -108,10 +113,18 @@ class RunFolder:
                 "`force=True` in place of `resume=True` to start again."
             )
 
-    def _earlier_case(self) -> Case | None:
-        # Not from case.toml, which the user may have edited to add steps.
-        for name, read in ((CHECKPOINT, read_header), (SUMMARY, read_json)):
-            if (self.path / name).exists():
-                with reading(self.path / name):
-                    return Case.from_dict(read(self.path / name)["case"])
-        return None
+
+def resumed_case(path: PathLike, case: Case) -> Case:
+    """The case that goes on from the run in this folder, if there is one."""
+    tables = _earlier_tables(Path(path).expanduser())
+    return with_earlier_plating(case, stored_case(tables)) if tables else case
+
+
+def _earlier_tables(folder: Path) -> dict[str, Any] | None:
+    # Not from case.toml, which the user may have edited to add steps.
+    for name, read in ((CHECKPOINT, read_header), (SUMMARY, read_json)):
+        if (folder / name).exists():
+            with reading(folder / name):
+                tables = read(folder / name)["case"]
+                return dict(tables, model=dict(tables["model"]))
+    return None

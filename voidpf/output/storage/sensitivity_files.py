@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from voidpf.case import Case
 from voidpf.output.data import SensitivityData
+from voidpf.output.storage.cases import stored_case
 from voidpf.output.storage.directory import OutputDirectory
 from voidpf.output.storage.fields import read_vtu, write_vtu
 from voidpf.output.storage.formats import check_finite, json_text, read_json, reading
@@ -42,9 +42,7 @@ def read_sensitivities(path: Path) -> SensitivityData:
     """Read what :func:`write_sensitivities` wrote."""
     content = read_json(path / SENSITIVITY)
     with reading(path / SENSITIVITY):
-        sensitivities = SensitivityData(
-            Case.from_dict(content["case"]), **{key: content[key] for key in _KEYS}
-        )
+        sensitivities = SensitivityData(stored_case(content["case"]), **{key: content[key] for key in _KEYS})
         if content["timeline"] is not None:
             sensitivities.timeline = {name: np.array(values) for name, values in content["timeline"].items()}
         if (path / DEFECT_MAP).exists():

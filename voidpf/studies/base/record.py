@@ -7,8 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
-from voidpf.case import Case
 from voidpf.errors import InputError, RunError
+from voidpf.output.storage.cases import stored_case
 from voidpf.output.storage.directory import OutputDirectory, PathLike
 from voidpf.output.storage.formats import FORMAT_VERSION, check_version, json_text, read_json, reading
 from voidpf.ranks import Outcome, on_first
@@ -90,6 +90,7 @@ class StudyFolder:
     def add(self, iterate: Mapping[str, Any]) -> None:
         """Append an iterate, and save it."""
         self.iterates.append(self._as_stored(iterate))
+        self._finished = False
         self._on_first(self._save_iterate)
 
     def keep_current(self, files: Files) -> None:
@@ -122,6 +123,8 @@ class StudyFolder:
                 f"{'; '.join(changes[:_CHANGES_NAMED])}. Ask the same to resume it, choose another folder, "
                 "or give `force=True` in place of `resume=True` to replace it."
             )
+        # A stop must not cost the outcome that the record holds, while that is still of all its iterates.
+        self._finished = record["outcome"] is not None
         return list(record["iterates"])
 
     def _advise_resuming(self) -> None:
@@ -232,7 +235,7 @@ def _in_todays_words(request: Any) -> Any:
     if not isinstance(request, dict):
         return request
     return {
-        key: json.loads(json.dumps(Case.from_dict(value).to_dict()))
+        key: json.loads(json.dumps(stored_case(value).to_dict()))
         if key == "case"
         else _in_todays_words(value)
         for key, value in request.items()

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from voidpf.case import Case
 from voidpf.errors import InputError
+from voidpf.output.storage.cases import stored_case
 from voidpf.output.storage.directory import PathLike
 from voidpf.output.storage.formats import reading
 from voidpf.studies.base.record import read_study
@@ -48,7 +49,7 @@ class StudyResult(ABC):
         if record["outcome"] is None:
             raise InputError(f"The {cls.STUDY} in {path} has not ended. Wait for it, or resume it.")
         with reading(Path(path) / f"{cls.STUDY}.json"):
-            return cls(Case.from_dict(record["request"]["case"]), **record["outcome"])
+            return cls(stored_case(record["request"]["case"]), **record["outcome"])
 
     @abstractmethod
     def rows(self) -> list[dict[str, Any]]:

@@ -5,16 +5,18 @@ from __future__ import annotations
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from voidpf.case import Case
-from voidpf.errors import ModelWarning
+from voidpf.errors import InputError, ModelWarning
+from voidpf.output.storage.cases import stored_case, with_earlier_plating
 from voidpf.output.storage.directory import PathLike
 from voidpf.progress import log
 from voidpf.ranks import launched_world
-from voidpf.studies.base.record import StudyFolder
+from voidpf.studies.base.record import StudyFolder, read_study
 from voidpf.studies.base.result import StudyResult
 
 if TYPE_CHECKING:
@@ -60,6 +62,14 @@ class Study(ABC, Generic[ResultType]):
             force=options.force,
             comm=self.comm,
         )
+
+    def resumed(self, case: Case, options: Options) -> Case:
+        """The case to study. One that is resumed keeps the law of plating that it began with."""
+        if options.resume and options.out is not None:
+            with suppress(InputError, KeyError):  # The folder's own check names what is wrong.
+                tables = read_study(options.out, self.RESULT.STUDY)["request"]["case"]
+                return with_earlier_plating(case, stored_case(tables))
+        return case
 
     @abstractmethod
     def compute(self) -> ResultType:

@@ -65,6 +65,7 @@ class DendriteStudy(Study[DendriteRisk]):
     RESULT = DendriteRisk
 
     def __init__(self, case: Case, critical: str, options: Options) -> None:
+        case = self.resumed(case, options)
         self._critical = amount("The critical current", critical, CURRENT)
         self._applied = max(step.current_density for step in case.protocol.steps)
         self._held = any((step.voltage or 0) > 0 for step in case.protocol.steps)

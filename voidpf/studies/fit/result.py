@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from voidpf.case import Case
+from voidpf.output.storage.cases import stored_case
 from voidpf.output.text import aligned
 from voidpf.studies.fit.data import COLUMNS, FitData
 
@@ -42,7 +43,7 @@ class Fit(FitData):
     @property
     def fitted_case(self) -> Case:
         """The case that follows the first file, with the fitted values."""
-        return Case.from_dict(self.fitted_tables)
+        return stored_case(self.fitted_tables)
 
     def rows(self) -> list[dict[str, Any]]:
         return [

@@ -70,6 +70,7 @@ class FitStudy(Study[Fit]):
     RESULT = Fit
 
     def __init__(self, case: Case, data: Data, parameters: str | Sequence[str], options: Options) -> None:
+        case = self.resumed(case, options)
         problem = self._problem = FitProblem(case, data, parameters, options.creep_law is not None)
         super().__init__(case, problem.request, options)
         self._names = [parameter.name for parameter in problem.parameters]

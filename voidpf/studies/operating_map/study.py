@@ -95,6 +95,7 @@ class MapStudy(Study[OperatingMap]):
         max_runs: int,
         options: Options,
     ) -> None:
+        case = self.resumed(case, options)
         with about("The quantity"):
             self._of = choose(of, tuple(_UNITS))
         with about("The currents"):

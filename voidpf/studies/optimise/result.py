@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from voidpf.case import Case
+from voidpf.output.storage.cases import stored_case
 from voidpf.output.text import aligned
 from voidpf.studies.base.result import shown
 from voidpf.studies.optimise.data import OptimumData
@@ -46,7 +47,7 @@ class Optimum(OptimumData):
     def best_case(self) -> Case:
         """The better of the two protocols, at the resolution that confirmed it."""
         wins = not self.constant["feasible"] or (self.schedule["feasible"] and (self.gain or 0) > 0)
-        return Case.from_dict((self.schedule if wins else self.constant)["tables"])
+        return stored_case((self.schedule if wins else self.constant)["tables"])
 
     def rows(self) -> list[dict[str, Any]]:
         return [

@@ -78,6 +78,7 @@ class OptimumStudy(Study[Optimum]):
     def __init__(
         self, case: Case, of: str, max_pressure: str | None, limit: str | None, pieces: int, options: Options
     ) -> None:
+        case = self.resumed(case, options)
         with about("The quantity"):
             self._of = choose(of, _QUANTITIES)
         self._most = None if max_pressure is None else amount("The highest pressure", max_pressure, PRESSURE)

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
+import tomli_w
 from tqdm import tqdm
 
 from voidpf.adjoint.controls import CURRENT, PRESSURE
@@ -32,6 +33,12 @@ if TYPE_CHECKING:
 
 # Not keys of a case file, where the loads are spread over sentences.
 _LOADS = {"current_density": CURRENT, "pressure": PRESSURE}
+_LATER_KEYS = (
+    ("metal", "viscosity"),
+    ("cell", "series_resistance"),
+    ("model", "plating"),
+    ("numerics", "regularisation"),
+)
 
 
 def sweep(
@@ -69,6 +76,7 @@ class SweepStudy(Study[Sweep]):
     def __init__(
         self, case: Case, vary: Iterable[tuple[str, str | Iterable[Any]]], jobs: int | None, options: Options
     ) -> None:
+        case = self.resumed(case, options)
         grid = _read_grid(vary)
         self._axes = [_axis(key, values) for key, values in grid.items()]
         self._cases = [
@@ -86,8 +94,8 @@ class SweepStudy(Study[Sweep]):
         return [text for text in self.case.warnings if any(text in case.warnings for case in self._cases)]
 
     def compute(self) -> Sweep:
-        # Two files can fill in to one case and yet differ once varied, so each point vouches for itself.
-        marks = [hashlib.sha256(case.to_toml().encode()).hexdigest()[:16] for case in self._cases]
+        # Another version of voidpf may have made another case of the same values, so each point is checked.
+        marks = [_checksum(case) for case in self._cases]
         records = {run["point"]: run for run in self.folder.iterates if run["case"] == marks[run["point"]]}
         untried = [number for number in range(len(marks)) if number not in records]
         failed = [number for number, run in records.items() if run["status"] == "failed"]
@@ -138,6 +146,14 @@ class SweepStudy(Study[Sweep]):
                 f"{result.place(doubted[0][0])}: {doubted[0][1][0]}"
             )
         return result
+
+
+def _checksum(case: Case) -> str:
+    """Of a case's file, less the keys that the first records lack. The request holds those."""
+    tables = case.to_dict()
+    for section, key in _LATER_KEYS:
+        del tables[section][key]
+    return hashlib.sha256(tomli_w.dumps(tables).encode()).hexdigest()[:16]
 
 
 def _read_grid(vary: Iterable[tuple[str, str | Iterable[Any]]]) -> dict[str, list[Any]]:

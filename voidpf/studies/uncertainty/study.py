@@ -64,6 +64,7 @@ class UncertaintyStudy(Study[Uncertainty]):
     def __init__(
         self, case: Case, errors: Iterable[tuple[str, str | float]], of: str, options: Options
     ) -> None:
+        case = self.resumed(case, options)
         self._of = resolve_quantity(case, of)
         self._errors: dict[str, float] = {}
         for name, text in errors:

@@ -19,12 +19,14 @@ from voidpf.cli import (
     sweep,
     uncertainty,
 )
+from voidpf.cli import compile as compile_kernels
 from voidpf.cli import map as operating_map
 from voidpf.errors import InputError
 
 COMMANDS = {
     "new": new,
     "check": check,
+    "compile": compile_kernels,
     "run": run,
     "sensitivity": sensitivity,
     "plot": plot,

@@ -1,25 +1,32 @@
 """One timed run for speed.py. Takes a request in JSON, and prints its costs in JSON."""
 
 import json
-import math
 import sys
 import time
 import tomllib
 import warnings
+from types import SimpleNamespace
 from unittest import mock
+
+import numpy as np
 
 STARTED = time.monotonic()
 
 
-def paper_cells(case, widening):
+class PaperCells:
     """A tenth of the interface thickness along the whole interface, and throughout each void."""
-    from voidpf.geometry.sizing import SizeField, Sizes, Zone
 
-    thickness = case.metal.interface_thickness
-    size = thickness / 10
-    zones = [Zone(size, (0.0, 0.0), 0, math.inf, 0)]
-    zones += [Zone(size, (-v.offset, *v.centre), 0, v.radius + 1.5 * thickness) for v in case.cell.voids]
-    return SizeField(Sizes(size, size, size, 0.5), tuple(zones), 10.0)
+    def __init__(self, case, anchors):
+        self.case, self.anchors, self.largest = case, anchors, 10.0
+        self.sizes = SimpleNamespace(edge=case.metal.interface_thickness / 10, grading=0.5)
+
+    def __call__(self, points):
+        gaps = [abs(points[:, 0])]
+        for void in self.case.cell.voids:
+            reach = void.radius + 1.5 * self.case.metal.interface_thickness
+            beyond = np.maximum(np.linalg.norm(points - (-void.offset, *void.centre), axis=1) - reach, 0)
+            gaps.append(np.hypot(beyond, np.maximum(points[:, 0], 0)))
+        return np.minimum(self.sizes.edge + self.sizes.grading * np.min(gaps, axis=0), self.largest)
 
 
 def per_solve(systems):
@@ -38,7 +45,8 @@ def main(request):
     if request["task"] in ("backward_euler", "baseline"):
         mock.patch("voidpf.model.plan.Plan._ratio", 0.0).start()
     if request["task"] == "baseline":
-        mock.patch("voidpf.simulation.run.size_field", paper_cells).start()
+        mock.patch("voidpf.simulation.run.size_field", PaperCells).start()
+        mock.patch("voidpf.simulation.remeshing.Remeshing.review", return_value=None).start()
         case = case.replace({"numerics.solver": "direct", "numerics.symmetry": False})
         mumps = {"pc_factor_mat_solver_type": "mumps"}
         case = case.replace(
@@ -60,6 +68,7 @@ def main(request):
         "memory_MB": cost["peak_memory_MB"],
         "unknowns": cost["unknowns"],
         "steps": cost["steps"],
+        "meshes": cost.get("meshes", 1),
         "iterations": per_solve(cost["systems"]),
         "answer": [largest["mouth_um"], largest["depth_um"], result.final["hot_spot_mA_cm2"]],
     }

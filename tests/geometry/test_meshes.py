@@ -7,7 +7,6 @@ import voidpf
 from tests.simulation.runs import agree, run, single_void, small_void, void
 from voidpf.geometry import sizing
 from voidpf.geometry.meshing import generate_mesh
-from voidpf.geometry.reach import Reach
 from voidpf.measures.simplices import sizes
 
 STRIP = "Strip at 0.1 mA/cm2 for 1 h"
@@ -42,18 +41,9 @@ def test_half_a_cell_gives_the_whole_cells_answer():
     assert np.ravel([found["centre_um"] for found in half.voids]) == pytest.approx([12, 28], abs=0.2)
 
 
-def test_a_void_that_outruns_its_mesh_gets_a_wider_one(monkeypatch):
-    case = small_void("Strip at 0.1 mA/cm2 for 100 min")
-    expected = run(case)
-    monkeypatch.setattr(sizing, "estimate_reach", lambda case: Reach(0.0, 0.0, 0.0, 1.0))
-    result = run(case)
-    assert result.cost["mesh_widenings"] > expected.cost["mesh_widenings"]
-    agree("hot spot", result.final["hot_spot_ratio"], expected.final["hot_spot_ratio"], rel=0.01)
-
-
 def test_the_draft_of_the_main_job_keeps_its_first_mesh():
     case = single_void(STRIP, protocol__pressure="0.5 MPa", numerics__resolution="draft")
-    assert run(case).cost["mesh_widenings"] == 0
+    assert run(case).cost["meshes"] == 1
 
 
 @pytest.mark.parametrize(("pressure", "step"), [("0.5 MPa", "15 s"), ("0.7 MPa", "100 s")])
@@ -85,10 +75,3 @@ def test_multigrid_needs_few_more_iterations_on_cells_a_quarter_of_the_size():
 
     for coarse, fine in zip(iterations(0.44), iterations(0.11), strict=True):
         assert fine < 1.5 * coarse
-
-
-def test_cycling_keeps_its_first_mesh():
-    steps = "Strip at 0.1 mA/cm2 for 1.25 h", "Plate at 0.1 mA/cm2 for 1.25 h"
-    voids = [void(22, 3.3), void(66, 6.25)]
-    case = single_void(*steps, protocol__cycles=5, cell__height="88 um", cell__voids=voids)
-    assert run(case).cost["mesh_widenings"] == 0

@@ -60,7 +60,7 @@ def make_frame(case, grids, time_s, axes, deformed):
     electrolyte = {"potential_V": -0.01 * points[:, 0], "current_ratio": current(points)}
     samples = np.stack(np.meshgrid([0.0], *axes, indexing="ij"), axis=-1).reshape(-1, len(axes) + 1)
     return Frame(
-        time_s, -0.1, metal, electrolyte, axes, current(samples).reshape([len(axis) for axis in axes])
+        time_s, -0.1, metal, electrolyte, axes, current(samples).reshape([len(axis) for axis in axes]), grids
     )
 
 

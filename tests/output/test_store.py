@@ -16,6 +16,10 @@ from voidpf.loading import load
 pytestmark = pytest.mark.usefixtures("no_figures")
 
 
+def content(frame):
+    return vars(frame) | {"grids": [frame.grids.metal.points, frame.grids.electrolyte.points]}
+
+
 @pytest.mark.parametrize("case", [make_case(), make_case([(10, 10, 5)], "3d", height=20)], ids=["2d", "3d"])
 def test_a_result_comes_back_exactly(case, tmp_path):
     result = make_result(case, spacing=2)
@@ -27,7 +31,7 @@ def test_a_result_comes_back_exactly(case, tmp_path):
     assert_equal(back.history, result.history)
     assert [column.dtype for column in back.history.values()] == [c.dtype for c in result.history.values()]
     assert_equal(vars(back.grids.metal), vars(result.grids.metal))
-    assert_equal([vars(frame) for frame in back.frames], [vars(frame) for frame in result.frames])
+    assert_equal(list(map(content, back.frames)), list(map(content, result.frames)))
     assert Case.from_file(tmp_path / "case.toml") == case
 
 
@@ -72,7 +76,7 @@ def test_sensitivities_come_back_with_their_run(result, tmp_path):
 def test_saving_a_loaded_result_over_itself_keeps_its_frames(result, tmp_path):
     result.save(tmp_path)
     load(tmp_path).save(tmp_path, force=True)
-    assert_equal(vars(load(tmp_path).frames[-1]), vars(result.frames[-1]))
+    assert_equal(content(load(tmp_path).frames[-1]), content(result.frames[-1]))
 
 
 def test_a_result_never_shows_a_later_runs_frames(result, tmp_path):

@@ -30,7 +30,7 @@ class ForceProblem(Problem):
 
 def creep(stress, resistance, xi, advected):
     """The rates of creep strain, of hardening and of the closing of pores."""
-    porosity, m = (1 - h(xi)) ** 3 / ((1 - h(xi)) ** 2 + 0.005**2), METAL.rate_sensitivity
+    porosity, m = (1 - h(xi)) ** 3 / ((1 - h(xi)) ** 2 + 0.001**2), METAL.rate_sensitivity
     b = 9 / (2 * (1 + m)) * porosity / (1 + porosity) if advected else 0
     driving = stress if advected else h(xi) * stress
     mean = tr(driving) / 3
@@ -166,3 +166,31 @@ def test_stress_turns_with_the_metal():
     turned = as_tensor(response.memory().deviator)
     change = np.array([[turned[i, j](()) for j in range(3)] for i in range(3)]) - stress
     assert change == pytest.approx(turn @ stress @ turn.T - stress, abs=1e-9)
+
+
+def test_metal_that_stretches_along_x_as_fast_as_it_grows_is_not_stressed():
+    zero, xi, step = ufl.zero(), 1.2, 5.0
+    excess = h(xi) - 1
+    rate = excess**3 / (excess**2 + 0.005**2) / (20 + step)
+    memory = Memory(ufl.as_vector([0.0] * 3), zero, zero, zero, zero)
+
+    def respond(growing):
+        return Response(
+            gradient=ufl.diag(ufl.as_vector([rate / (1 + 20 * rate), 0, 0])),
+            hydrostatic=zero,
+            log_stress=ufl.as_ufl(-9.0),
+            xi=ufl.as_ufl(xi),
+            chemical_dilation=zero,
+            past=memory,
+            forecast=memory,
+            step=step,
+            metal=METAL,
+            law=Anand(),
+            advected=True,
+            dimension=2,
+            growing=growing,
+        )
+
+    for response, stressed in ((respond(1.0), False), (respond(0.0), True)):
+        for imbalance in (response.volume_balance(), response.deviator[0]):
+            assert (abs(float(imbalance(()))) > 1e-12) == stressed

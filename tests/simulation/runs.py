@@ -87,3 +87,13 @@ def conserves_lithium(result):
     error = result.history["lithium_error"].max()
     print(f"lithium_error: at most {error:.1e}")
     return error < 1e-6
+
+
+def real_flat(*steps, pressure=1, **changes):
+    """Lithium on LLZO under a pressure in MPa, with no void."""
+    settings = {
+        "parameters": "li_llzo",
+        "protocol__pressure": f"{pressure} MPa",
+        "numerics__resolution": "draft",
+    }
+    return flat(*steps, **settings | changes)

@@ -15,7 +15,9 @@ def ends_well(case):
 
 
 @pytest.mark.parametrize(
-    "changes", [BUTLER_VOLMER, {"protocol__pressure": "2 MPa"}], ids=["kinetics", "creep"]
+    "changes",
+    [BUTLER_VOLMER, {"protocol__pressure": "2 MPa", "model__plating": "stored"}],
+    ids=["kinetics", "creep"],
 )
 def test_plating_far_beyond_dense_metal(changes):
     result = ends_well(flat("Plate at 4 mA/cm2 for 2 h", **SLOW_SITES, **changes))

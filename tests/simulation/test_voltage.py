@@ -11,6 +11,8 @@ from tests.simulation.runs import HOUR, agree, conserves_lithium, event_times, f
 
 R, F = 8.314462618, 96485.33212
 CELL = {"electrolyte__conductivity": "0.04 S/m", "interface__resistance": "20 ohm cm2"}
+# Here every law reacts over the same part of the interface. test_real_interface.py has the porous one.
+SAME_AREA = CELL | {"model__kinematics": "small_strain"}
 # In volts per mA/cm², which is kΩ cm².
 BULK, INTERFACE = 40e-6 / 0.04 * 10, 20e-3
 
@@ -37,7 +39,7 @@ def test_a_flat_cell_obeys_ohms_law(interface):
         "Hold at -15 mV for 5 s",
         "Rest for 5 s",
     )
-    result = run(flat(*steps, model__interface=interface, **CELL))
+    result = run(flat(*steps, model__interface=interface, **SAME_AREA))
     drop = INTERFACE * (interface == "resistive")
     currents = np.array([-0.5, 2, -0.015 / (BULK + drop), 0])
     agree("Current", ends(result, "current_density_mA_cm2")[:3], currents[:3], rel=1e-4)
@@ -54,7 +56,9 @@ def test_a_flat_cell_obeys_ohms_law(interface):
 @functools.cache
 def pulsed(alpha):
     steps = "Strip at 5 mA/cm2 for 1 s", "Plate at 20 mA/cm2 for 0.5 s", "Hold at -200 mV for 0.5 s"
-    return run(flat(*steps, model__interface="butler_volmer", interface__transfer_coefficient=alpha, **CELL))
+    return run(
+        flat(*steps, model__interface="butler_volmer", interface__transfer_coefficient=alpha, **SAME_AREA)
+    )
 
 
 @pytest.mark.parametrize("alpha", [0.5, 0.3])
@@ -86,7 +90,9 @@ def test_temperature_acts_on_conduction_and_kinetics():
 
 
 def first_response(current=0.1, **changes):
-    case = small_void(f"Strip at {current} mA/cm2 for 1 ms", numerics__time_step="1 ms", **CELL | changes)
+    case = small_void(
+        f"Strip at {current} mA/cm2 for 1 ms", numerics__time_step="1 ms", **SAME_AREA | changes
+    )
     final = run(case).final
     return np.array([final["voltage_V"], final["hot_spot_ratio"]])
 

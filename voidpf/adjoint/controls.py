@@ -1,9 +1,11 @@
 """The controls that a case offers, by name. Needs no Firedrake, so refusals are quick."""
 
 import dataclasses
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+from voidpf import names
 from voidpf.case import Case, keys, units
 from voidpf.case.spelling import nearest
 from voidpf.case.steps import sentence
@@ -34,21 +36,28 @@ class Control:
 
 
 def available_controls(case: Case) -> dict[str, Control]:
-    found = [*_whole_loads(case), *_step_loads(case), *_materials(case), *_voids(case)]
+    found = [*_whole_loads(case), *_step_loads(case), *_materials(case), *_voids(case), *_patches(case)]
     return {control.name: control for control in found}
 
 
 def _whole_loads(case: Case) -> Iterable[Control]:
     steps, pressure = case.protocol.steps, case.protocol.pressure
     if pressure is not None and (shared := [k for k, step in enumerate(steps) if step.pressure is None]):
-        yield Control("pressure", pressure, PRESSURE, {f"pressure {k}": 1.0 for k in shared})
+        yield Control("pressure", pressure, PRESSURE, {names.load(names.PRESSURE, k): 1.0 for k in shared})
     elif own := {k: step.pressure for k, step in enumerate(steps) if step.pressure is not None}:
         most = max(own.values())
         yield Control(
-            "pressure", most, PRESSURE, {f"pressure {k}": p / most if most else 1.0 for k, p in own.items()}
+            "pressure",
+            most,
+            PRESSURE,
+            {names.load(names.PRESSURE, k): p / most if most else 1.0 for k, p in own.items()},
         )
     if most := max(abs(step.current_density) for step in steps):
-        factors = {f"current {k}": s.current_density / most for k, s in enumerate(steps) if s.current_density}
+        factors = {
+            names.load(names.CURRENT, k): s.current_density / most
+            for k, s in enumerate(steps)
+            if s.current_density
+        }
         yield Control("current_density", most, CURRENT, factors)
 
 
@@ -56,13 +65,16 @@ def _step_loads(case: Case) -> Iterable[Control]:
     for k, step in enumerate(case.protocol.steps):
         key, pressure = f"protocol.steps.{k}", case.protocol.pressure_during(k)
         if pressure is not None:
-            yield Control(f"{key}.pressure", pressure, PRESSURE, {f"pressure {k}": 1.0})
+            yield Control(f"{key}.pressure", pressure, PRESSURE, {names.load(names.PRESSURE, k): 1.0})
         if current := step.current_density:
             yield Control(
-                f"{key}.current_density", abs(current), CURRENT, {f"current {k}": current / abs(current)}
+                f"{key}.current_density",
+                abs(current),
+                CURRENT,
+                {names.load(names.CURRENT, k): current / abs(current)},
             )
         if step.voltage is not None:
-            yield Control(f"{key}.voltage", step.voltage, "V", {f"voltage {k}": 1.0})
+            yield Control(f"{key}.voltage", step.voltage, "V", {names.load(names.STEP_VOLTAGE, k): 1.0})
 
 
 def _materials(case: Case) -> Iterable[Control]:
@@ -73,11 +85,29 @@ def _materials(case: Case) -> Iterable[Control]:
 def _voids(case: Case) -> Iterable[Control]:
     for k, void in enumerate(case.cell.voids):
         key = f"cell.voids.{k}"
-        yield Control(f"{key}.radius", void.radius, "um", {f"{key}.radius": 1.0})
+        # A void with no depth of its own stays round.
+        semi_axes = ("radius",) if void.depth else ("radius", "depth")
+        yield Control(f"{key}.radius", void.radius, "um", {f"{key}.{name}": 1.0 for name in semi_axes})
+        yield Control(f"{key}.depth", void.semi_depth, "um", {f"{key}.depth": 1.0})
         yield Control(f"{key}.offset", void.offset, "um", {f"{key}.offset": 1.0}, is_position=True)
-        for axis, position in enumerate(void.centre if case.cell.geometry != "axisymmetric" else ()):
-            name = f"{key}.centre.{axis}" if len(void.centre) > 1 else f"{key}.centre"
-            yield Control(name, position, "um", {f"{key}.centre.{axis}": 1.0}, is_position=True)
+        if case.cell.geometry != "axisymmetric":
+            yield from _centre(key, void.centre)
+
+
+def _patches(case: Case) -> Iterable[Control]:
+    for k, patch in enumerate(case.cell.patches):
+        key = f"cell.patches.{k}"
+        yield Control(f"{key}.resistance", patch.resistance, "ohm cm2", {f"{key}.resistance": 1.0})
+        yield Control(f"{key}.width", patch.width, "um", {f"{key}.width": 1.0})
+        # A disc on the axis cannot leave it, but a ring can widen.
+        if case.cell.geometry != "axisymmetric" or patch.centre[0]:
+            yield from _centre(key, patch.centre)
+
+
+def _centre(key: str, centre: tuple[float, ...]) -> Iterable[Control]:
+    for axis, position in enumerate(centre):
+        name = f"{key}.centre.{axis}" if len(centre) > 1 else f"{key}.centre"
+        yield Control(name, position, "um", {f"{key}.centre.{axis}": 1.0}, is_position=True)
 
 
 def _matters(case: Case, name: str, pressed: bool) -> bool:
@@ -92,19 +122,32 @@ def _matters(case: Case, name: str, pressed: bool) -> bool:
     return True
 
 
+def acting_controls(case: Case) -> list[str]:
+    """The loads, parameters and sizes that have a part in this case's equations."""
+    known = available_controls(case)
+    pressed = "pressure" in known or bool(case.protocol.collector_speed)
+    return (
+        [name for name in ("pressure", "current_density") if name in known]
+        + [name for name in case.material_parameters() if _matters(case, name, pressed)]
+        + [name for name in known if re.fullmatch(r"cell\..*\.(radius|depth|resistance)", name)]
+    )
+
+
 def resolve_controls(case: Case, wrt: str | Sequence[str]) -> list[Control]:
     """Expand groups, accept a parameter without its section where that is clear, and refuse the rest."""
     known = available_controls(case)
-    pressed = "pressure" in known or bool(case.protocol.collector_speed)
+    # A group leaves out what the case does without.
+    absent = {f"cell.voids.{k}.depth" for k, void in enumerate(case.cell.voids) if not void.depth}
+    absent |= {name for name in ("metal.viscosity", "cell.series_resistance") if not known[name].value}
+    own = [name for name in known if name not in absent]
     groups = {
-        "all": [name for name in ("pressure", "current_density") if name in known]
-        + [name for name in case.material_parameters() if _matters(case, name, pressed)]
-        + [name for name in known if name.endswith(".radius")],
-        "voids": [name for name in known if name.startswith("cell.voids.")],
+        "all": [name for name in acting_controls(case) if name not in absent],
+        "voids": [name for name in own if name.startswith("cell.voids.")],
+        "patches": [name for name in own if name.startswith("cell.patches.")],
         "pressure_by_step": [name for name in known if name.endswith(".pressure")],
         "current_density_by_step": [name for name in known if name.endswith(".current_density")],
     }
-    names: list[str] = []
+    chosen: list[str] = []
     for asked in wrt.split(",") if isinstance(wrt, str) else wrt:
         asked = asked.strip().lower().replace("center", "centre")
         asked = "pressure" if asked == "protocol.pressure" else asked
@@ -114,10 +157,10 @@ def resolve_controls(case: Case, wrt: str | Sequence[str]) -> list[Control]:
         matches = [asked] if asked in known else groups.get(asked) or short
         if not matches:
             raise InputError(_unknown_control(asked, [*known, *groups]))
-        names += matches
-    if not names:
+        chosen += matches
+    if not chosen:
         raise InputError("Name at least one control, such as current_density.")
-    return [known[name] for name in dict.fromkeys(names)]
+    return [known[name] for name in dict.fromkeys(chosen)]
 
 
 def _unknown_control(asked: str, known: list[str]) -> str:
@@ -125,12 +168,13 @@ def _unknown_control(asked: str, known: list[str]) -> str:
         return 'The collector carries no pressure in this case. Set protocol.pressure, such as "0.5 MPa".'
     if asked in ("current_density", "current_density_by_step"):
         return "No step of this protocol sets a current. Add one, or choose another control."
-    if asked == "voids":
-        return "This case has no voids. Add one to cell.voids, or choose another control."
+    if asked in ("voids", "patches"):
+        return f"This case has no {asked}. Add one to cell.{asked}, or choose another control."
     return (
         f'"{asked}" is not a control of this case.{did_you_mean(asked, known)} Controls are pressure, '
         "current_density, temperature, a parameter such as metal.mobility, cell.voids.0.radius, "
-        "protocol.steps.0.pressure, or a group: all, voids, pressure_by_step, current_density_by_step."
+        "protocol.steps.0.pressure, or a group: all, voids, patches, pressure_by_step, "
+        "current_density_by_step."
     )
 
 

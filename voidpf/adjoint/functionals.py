@@ -8,6 +8,7 @@ import firedrake as fd
 import ufl
 from ufl.core.expr import Expr
 
+from voidpf import names
 from voidpf.errors import InputError
 from voidpf.geometry.domain import Face
 from voidpf.model import Model, Plan, functionals
@@ -15,16 +16,15 @@ from voidpf.physics.sites import density
 from voidpf.physics.tensors import as_tensor
 from voidpf.solvers.forms import Integral
 from voidpf.solvers.formula import Formula
-from voidpf.solvers.trace import Trace, Values
+from voidpf.solvers.trace import Trace
 
-QUANTITY = "quantity"
 _USER_DEGREE = 6
 # The peak over time is the mean of J weighted by J^p dt, which falls short of the maximum by about 1/p.
 _PEAK_POWER = 500
 _COLUMNS = {
-    "hot_spot": "hot_spot_mA_cm2",
-    "voltage": "voltage_V",
-    "thickness_change": "thickness_change_um",
+    "hot_spot": names.HOT_SPOT,
+    names.STEP_VOLTAGE: names.VOLTAGE,
+    "thickness_change": names.THICKNESS_CHANGE,
 }
 _INTEGRALS = {
     "contact_fraction": functionals.contact_fraction,
@@ -101,60 +101,53 @@ class Functional:
     unit: str = ""
 
 
-@dataclass(frozen=True)
-class Quantity:
-    inputs: Values
-    """What it adds to a run's first state."""
-    finish: Callable[[Trace], object]
-    """Sets `QUANTITY` after the last step."""
-
-
-def install(model: Model, of: str | Functional) -> Quantity:
+def install(model: Model, of: str | Functional) -> None:
+    """Add to a model the stages that set `names.QUANTITY`."""
     symbols = model.setting.symbols
     if isinstance(of, Functional):
         form = of.form(Fields(model))
         if not isinstance(form, ufl.Form) or form.arguments():
             raise InputError("A Functional must return an integral, such as f.xi * f.dx_metal.")
-        if not of.over_time:
-            return Quantity({}, lambda trace: trace.run(Integral(symbols, QUANTITY, form)))
-        return _time_integral(model, Integral(symbols, "integrand", form))
-    if of in ("peak_hot_spot", "plating_hot_spot"):
-        return _peak(model, plating_only=of == "plating_hot_spot")
-    if of in _INTEGRALS:
-        stage: Integral | Formula = _INTEGRALS[of](model, QUANTITY)
+        if of.over_time:
+            _time_integral(model, Integral(symbols, names.INTEGRAND, form))
+        else:
+            model.conclusions.append(Integral(symbols, names.QUANTITY, form))
+    elif of in ("peak_hot_spot", "plating_hot_spot"):
+        _peak(model, plating_only=of == "plating_hot_spot")
+    elif of in _INTEGRALS:
+        model.conclusions.append(_INTEGRALS[of](model, names.QUANTITY))
     elif of == "resistance":
-        stage = Formula(
-            symbols, QUANTITY, 1e3 * symbols.number("resistance") * model.setting.electrolyte.resistivity
-        )
+        model.conclusions.append(Formula(symbols, names.QUANTITY, 1e3 * model.electrics.cell_resistance))
     else:
-        stage = Formula(symbols, QUANTITY, symbols.number(_COLUMNS.get(of, of)))
-    return Quantity({}, lambda trace: trace.run(stage))
+        model.conclusions.append(Formula(symbols, names.QUANTITY, symbols.number(_COLUMNS.get(of, of))))
 
 
-def _time_integral(model: Model, integrand: Integral) -> Quantity:
+def _time_integral(model: Model, integrand: Integral) -> None:
     def observe(trace: Trace, plan: Plan) -> None:
         trace.run(integrand)
-        plan.integrate(trace, QUANTITY, integrand.output)
+        plan.integrate(trace, names.QUANTITY, integrand.output)
 
     model.observers.append(observe)
-    return Quantity({QUANTITY: 0.0}, lambda trace: None)
+    model.tallies[names.QUANTITY] = 0.0
 
 
-def _peak(model: Model, plating_only: bool) -> Quantity:
+def _peak(model: Model, plating_only: bool) -> None:
     """A running weighted mean. The weights are kept as logarithms, since J^p overflows."""
     symbols = model.setting.symbols
-    value, mean, total = (symbols.number(name) for name in ("hot_spot_mA_cm2", QUANTITY, "log weight"))
+    value, mean, total = (symbols.number(name) for name in (names.HOT_SPOT, names.QUANTITY, names.LOG_WEIGHT))
     weight = ufl.ln(model.setting.step) + _PEAK_POWER * ufl.ln(value)
     larger = ufl.max_value(total, weight)
     stages = [
-        Formula(symbols, "log weight", larger + ufl.ln(ufl.exp(total - larger) + ufl.exp(weight - larger))),
-        Formula(symbols, QUANTITY, mean + (value - mean) * ufl.exp(weight - total)),
+        Formula(
+            symbols, names.LOG_WEIGHT, larger + ufl.ln(ufl.exp(total - larger) + ufl.exp(weight - larger))
+        ),
+        Formula(symbols, names.QUANTITY, mean + (value - mean) * ufl.exp(weight - total)),
     ]
 
     def observe(trace: Trace, plan: Plan) -> None:
-        if trace["current"] > 0 or (trace["current"] < 0 and not plating_only):
+        if trace[names.CURRENT] > 0 or (trace[names.CURRENT] < 0 and not plating_only):
             for stage in stages:
                 trace.run(stage)
 
     model.observers.append(observe)
-    return Quantity({QUANTITY: 0.0, "log weight": -1e30}, lambda trace: None)
+    model.tallies |= {names.QUANTITY: 0.0, names.LOG_WEIGHT: -1e30}

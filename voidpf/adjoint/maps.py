@@ -3,8 +3,10 @@
 import firedrake as fd
 import numpy as np
 
+from voidpf import names
 from voidpf.adjoint.reduced_functional import TapedRun
 from voidpf.measures.grid import Grid
+from voidpf.simulation.view import View
 
 
 def timeline(taped: TapedRun) -> dict[str, np.ndarray]:
@@ -26,23 +28,28 @@ def timeline(taped: TapedRun) -> dict[str, np.ndarray]:
     steps = [case.protocol.steps[plan.load] for plan in plans]
     signs = [0 if step.kind == "hold" else 1 if step.kind == "plate" else -1 for step in steps]
     derivatives["current_density"] = (
-        np.array([block.watched["current"] for _, block in taped.steps]) * signs / seconds
+        np.array([block.watched[names.CURRENT] for _, block in taped.steps]) * signs / seconds
     )
     pressed = [case.protocol.pressure_during(plan.load) is not None for plan in plans]
     if any(pressed):
         derivatives["pressure"] = (
-            np.array([block.watched["pressure"] for _, block in taped.steps]) * pressed / seconds
+            np.array([block.watched[names.PRESSURE] for _, block in taped.steps]) * pressed / seconds
         )
     return derivatives
 
 
 def defect_map(taped: TapedRun, moments: fd.Cofunction) -> tuple[Grid, np.ndarray]:
     """The derivative with respect to ξ at t = 0, per unit of area or volume."""
-    setting, metal = taped.model.setting, taped.run.recorder.view.metal
+    first = taped.run.meshes[0]
+    setting, metal = first.setting, View(first).metal
     space, sector = setting.metal_space, setting.sector
     mass = setting.domain.metal.integral(fd.TrialFunction(space) * fd.TestFunction(space), 5)
-    density = fd.Function(space)
+    # Under a schedule the first model may have been built again, with the same numbering.
+    density, source = (
+        fd.Function(space),
+        fd.Cofunction(space.dual(), val=moments.dat.data_ro_with_halos.copy()),
+    )
     fd.solve(
-        mass == moments, density, solver_parameters={"ksp_type": "cg", "pc_type": "jacobi", "ksp_rtol": 1e-10}
+        mass == source, density, solver_parameters={"ksp_type": "cg", "pc_type": "jacobi", "ksp_rtol": 1e-10}
     )
     return metal.grid, metal.spread(density.dat.data_ro) * sector.area / sector.whole_area

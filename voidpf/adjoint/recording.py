@@ -2,20 +2,26 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from mpi4py import MPI
 
+from voidpf import names
 from voidpf.adjoint import functionals
 from voidpf.adjoint.blocks import State
 from voidpf.adjoint.controls import Control
 from voidpf.model import Model, Plan
 from voidpf.model.loads import load_values
-from voidpf.simulation.march import March, Stride
+from voidpf.simulation.march import Stride
+from voidpf.simulation.meshes import Meshes
 from voidpf.solvers.trace import Trace, Values
 
 # The adjoint sweep leaves a state's worth of adjoint values beside each stored step.
 _ADJOINT_ALLOWANCE = 1.6
+# For each unknown: the matrices, their factors and the kernels' buffers.
+_MODEL_BYTES = 3e3
+_MODELS_UNDER_A_SCHEDULE = 3
 
 
 @dataclass
@@ -32,22 +38,24 @@ class TapeRecorder:
     def __init__(self, of: str | functionals.Functional, controls: Sequence[Control]) -> None:
         self._of, self._controls = of, controls
 
-    def attach(self, model: Model) -> March:
-        self.model, self._quantity = model, functionals.install(model, self._of)
-        self.inputs = model.inputs() | dict(self._quantity.inputs)
-        self.inputs["defect"] = np.zeros(model.transport.equation.size)
+    def attach(self, meshes: Meshes) -> tuple[Values, Collection[str]]:
+        self._meshes = meshes
+        meshes.equip, meshes.most_built = partial(functionals.install, of=self._of), None
+        model = meshes[0]
+        self.inputs = model.inputs()
+        self.inputs[names.DEFECT] = np.zeros(model.transport.equation.size)
         # The loads and the defect cost the sweep nothing more, and give the timeline and the map.
-        self._active: Collection[str] = {"defect", *load_values(model.case)}.union(
+        self._active: Collection[str] = {names.DEFECT, *load_values(model.case)}.union(
             *(control.factors for control in self._controls)
         )
         self.entries: list[Entry] = []
         self.is_whole, self._stored_bytes, self.state_bytes = True, 0.0, 0.0
         self.last: Values = self.inputs
-        return March(model, self.inputs, self._active)
+        return self.inputs, self._active
 
     def note(self, stride: Stride) -> None:
-        trace, comm = stride.trace, self.model.setting.comm
-        state = State(self.model.state(trace.values), trace.calls)
+        trace, comm = stride.trace, self._meshes.comm
+        state = State(Model.state(trace.values), trace.calls)
         self.entries.append(
             Entry(stride.operation, self._active, stride.plan, state if self.is_whole else None)
         )
@@ -59,9 +67,13 @@ class TapeRecorder:
         ]
         fresh = {id(value): value for value in held if id(value) not in earlier}
         self._stored_bytes += _ADJOINT_ALLOWANCE * comm.allreduce(_bytes(fresh.values()), MPI.SUM)
-        self.state_bytes = comm.allreduce(_bytes(state.values.values()), MPI.SUM)
-        if self.is_whole and self._stored_bytes > self.model.case.numerics.memory_budget:
-            self.is_whole = False
+        self.state_bytes = max(self.state_bytes, comm.allreduce(_bytes(state.values.values()), MPI.SUM))
+        if stride.changes_mesh:
+            # The stored calls keep their model alive.
+            systems = self._meshes[self._meshes.latest].systems.values()
+            self._stored_bytes += _MODEL_BYTES * sum(system.unknowns for system in systems)
+        if self.is_whole and self._stored_bytes > self._meshes.case.numerics.memory_budget:
+            self.is_whole, self._meshes.most_built = False, _MODELS_UNDER_A_SCHEDULE
             for entry in self.entries:
                 entry.state = None
 
@@ -69,10 +81,9 @@ class TapeRecorder:
         """Add the operation that evaluates the quantity."""
 
         def operation(trace: Trace) -> None:
-            trace.copy("frozen sites", "sites")
-            self._quantity.finish(trace)
+            self._meshes[self._meshes.latest].conclude(trace)
 
-        trace = Trace(self.model.state(self.last), self._active)
+        trace = Trace(Model.state(self.last), self._active)
         operation(trace)
         self.note(Stride(operation, trace))
 

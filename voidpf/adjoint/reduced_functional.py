@@ -14,6 +14,7 @@ from checkpoint_schedules import Revolve
 from mpi4py import MPI
 from pyadjoint import AdjFloat, ReducedFunctional, Tape, set_working_tape, stop_annotating
 
+from voidpf import names
 from voidpf.adjoint.blocks import (
     NEEDS_EVERY_STATE,
     Handle,
@@ -24,11 +25,12 @@ from voidpf.adjoint.blocks import (
     StepBlock,
 )
 from voidpf.adjoint.controls import resolve_controls
-from voidpf.adjoint.functionals import QUANTITY, Functional
+from voidpf.adjoint.functionals import Functional
 from voidpf.adjoint.quantities import resolve_quantity
 from voidpf.adjoint.recording import TapeRecorder
 from voidpf.case import Case
 from voidpf.errors import InputError, ModelWarning
+from voidpf.geometry.shapes import InitialXi
 from voidpf.geometry.symmetry import Sector
 from voidpf.model import Model
 from voidpf.output import Result
@@ -43,18 +45,19 @@ _FEWEST_SNAPSHOTS = 3
 def reduced_functional(
     case: Case,
     of: str | Functional = "hot_spot",
-    wrt: str | Sequence[str] = ("pressure", "current_density"),
+    wrt: str | Sequence[str] = (names.PRESSURE, "current_density"),
     *,
     creep_law: CreepLaw | None = None,
+    initial_xi: InitialXi | None = None,
     comm: MPI.Comm | None = None,
 ) -> ReducedFunctional:
     """Run a case, and return pyadjoint's ``ReducedFunctional`` for it.
 
     Its controls are ``AdjFloat`` s in the order of ``wrt``, with groups expanded, and in the units of
-    :func:`sensitivity`. It has a tape of its own. A replay keeps the mesh and time steps of this run, so
+    :func:`sensitivity`. It has a tape of its own. A replay keeps the meshes and time steps of this run, so
     call this again after moving the controls far.
     """
-    taped = TapedRun(case, of, wrt, creep_law=creep_law, comm=comm)
+    taped = TapedRun(case, of, wrt, creep_law=creep_law, initial_xi=initial_xi, comm=comm)
     for message in (*case.warnings, *taped.result.warnings):
         warnings.warn(message, ModelWarning, stacklevel=2)
     return taped.functional
@@ -139,22 +142,25 @@ class TapedRun:
         wrt: str | Sequence[str],
         *,
         creep_law: CreepLaw | None = None,
+        initial_xi: InitialXi | None = None,
         comm: MPI.Comm | None = None,
         progress: bool = False,
     ) -> None:
         began = time.monotonic()
         self.of = of if isinstance(of, Functional) else resolve_quantity(case, of)
         self.controls = resolve_controls(case, wrt)
-        if self._breaks_symmetry(case):
+        if initial_xi or self._breaks_symmetry(case):
             case = case.replace({"numerics.symmetry": False})
         recorder = self._recorder = TapeRecorder(self.of, self.controls)
-        self.run = run_case(case, Storage(), comm or MPI.COMM_WORLD, progress, creep_law, recorder)
+        self.run = run_case(
+            case, Storage(), comm or MPI.COMM_WORLD, progress, creep_law, recorder, initial_xi
+        )
         self.model, self.result = self.run.model, self.run.result()
         self.snapshots: int | None = None
         """How many states the checkpoint schedule keeps; None if every step is in memory."""
         with stop_annotating(), set_working_tape(Tape()) as self.tape:
             recorder.finish()
-            self.value = float(recorder.last[QUANTITY])
+            self.value = float(recorder.last[names.QUANTITY])
             self._write_tape()
         if self.snapshots:
             self.functional([control.value for control in self.controls])
@@ -166,8 +172,9 @@ class TapedRun:
             return True
         sector = Sector.of(case)
         for control in self.controls:
-            if control.name.startswith("cell.voids."):
-                centre = case.cell.voids[int(control.name.split(".")[2])].centre
+            if control.name.startswith(("cell.voids.", "cell.patches.")):
+                _, kind, index, *_ = control.name.split(".")
+                centre = getattr(case.cell, kind)[int(index)].centre
                 on_planes = np.isclose(centre, sector.extent) | ~np.array(sector.mirrored)
                 if any(sector.mirrored) and (".centre" in control.name or not on_planes.all()):
                     return True
@@ -181,7 +188,7 @@ class TapedRun:
             tape.enable_checkpointing(Revolve(len(recorder.entries), self.snapshots))
         handles = [Handle(AdjFloat(control.value), control.factors) for control in self.controls]
         controls = [NumberControl(handle.control) for handle in handles]
-        handles.append(Handle(fd.Function(self.model.setting.metal_space), {"defect": 1.0}))
+        handles.append(Handle(fd.Function(self.run.meshes[0].setting.metal_space), {names.DEFECT: 1.0}))
         self.defect = pyadjoint.Control(handles[-1].control)
 
         def add(block: Any, dependencies: list[Any], output: Any, saved: Any) -> Any:
@@ -196,12 +203,14 @@ class TapedRun:
             if state is None:
                 controlled = [handle.control for handle in handles]
                 state = add(StartBlock(recorder.inputs, handles), controlled, State(), State(recorder.inputs))
-            block = StepBlock(entry.operation, entry.active, self.model.state, ("current", "pressure"))
+            block = StepBlock(
+                entry.operation, entry.active, self.model.state, (names.CURRENT, names.PRESSURE)
+            )
             # Under a schedule the states are blank until the first replay fills them.
             state, entry.state = add(block, [state], State(), entry.state or State()), None
             if entry.plan and entry.plan.load is not None:
                 self.steps.append((entry.plan, block))
-        self._output = add(ReadBlock(QUANTITY), [state], AdjFloat(self.value), AdjFloat(self.value))
+        self._output = add(ReadBlock(names.QUANTITY), [state], AdjFloat(self.value), AdjFloat(self.value))
         self.functional = RunFunctional(
             self._output, controls, tape, bool(self.snapshots), partial(_report, self.model, self.result)
         )

@@ -17,6 +17,7 @@ from voidpf.adjoint.quantities import quantity_units
 from voidpf.adjoint.reduced_functional import TapedRun
 from voidpf.case import Case
 from voidpf.errors import ModelWarning
+from voidpf.geometry.shapes import InitialXi
 from voidpf.output import Sensitivities
 from voidpf.output.data import Derivative
 from voidpf.physics.creep import CreepLaw
@@ -37,6 +38,7 @@ def sensitivity(
     verify: bool = False,
     progress: bool = False,
     creep_law: CreepLaw | None = None,
+    initial_xi: InitialXi | None = None,
     comm: MPI.Comm | None = None,
 ) -> Sensitivities:
     """Run a case, and differentiate one quantity with respect to any number of controls.
@@ -46,14 +48,18 @@ def sensitivity(
         of: A quantity's name, or a :class:`Functional`.
         wrt: The names of controls, or of groups such as ``"all"``.
         verify: Add a Taylor test and a central difference for each control (four replays each), and
-            estimate each derivative's discretisation error from a second resolution.
+            estimate each derivative's discretisation error from a second resolution, and from a run with
+            smaller regularising constants.
         progress: Show progress bars.
         creep_law: A law to use in place of the case's ``model.creep``.
+        initial_xi: The first ξ, as for :func:`simulate`.
         comm: The MPI ranks that share the work; all of them by default.
     """
 
     def tape(case: Case) -> TapedRun:
-        return TapedRun(case, of, wrt, creep_law=creep_law, comm=comm, progress=progress)
+        return TapedRun(
+            case, of, wrt, creep_law=creep_law, initial_xi=initial_xi, comm=comm, progress=progress
+        )
 
     taped = tape(case)
     began = time.monotonic()
@@ -89,8 +95,14 @@ def sensitivity(
         )
         del taped
         second, errors = verification.second_resolution(case, sensitivities.value, derivatives, tape)
-        sensitivities.verification = {"replayed_value": replayed, "second_resolution": second, "taylor": {}}
-        for control, check, error in zip(controls, checks, errors, strict=True):
+        sharper, biases = verification.less_regularised(case, sensitivities.value, derivatives, tape)
+        sensitivities.verification = {
+            "replayed_value": replayed,
+            "second_resolution": second,
+            "less_regularised": sharper,
+            "taylor": {},
+        }
+        for control, check, error in zip(controls, checks, errors + biases, strict=True):
             entry = sensitivities.derivatives[control.name]
             entry["taylor_order"] = check.pop("taylor_order")
             entry["central_difference"] = check.pop("central_difference")
@@ -124,5 +136,5 @@ def _failed_checks(control: Control, entry: Derivative, value: float) -> Iterato
     if entry["discretisation_error"] > _MOST_ERROR * max(abs(derivative), floor):
         yield (
             f"The derivative for {control.name} has a discretisation error of more than {_MOST_ERROR:.0%}. "
-            "Use a finer numerics.resolution."
+            "Use a finer numerics.resolution, or a smaller numerics.regularisation."
         )

@@ -1,4 +1,4 @@
-"""Checks of a gradient: against replays of the same discrete run, and against a second resolution."""
+"""Checks of a gradient: against replays of the same discrete run, and against runs that are more exact."""
 
 from collections.abc import Callable
 from typing import Any
@@ -16,6 +16,8 @@ _PERTURBATIONS = np.array([0.004, 0.002, 0.001, -0.001])
 _NOISE = 2e-10
 # A finer resolution keeps about a third of the error, so the change to it is about two thirds.
 _FINER_ALLOWANCE = 1.5
+# This factor on the regularising constants also keeps about a third of their effect.
+_LESS_REGULARISED = 0.25
 
 
 def replay_checks(
@@ -56,11 +58,24 @@ def second_resolution(
     """The details of a run at the neighbouring resolution, and each derivative's estimated error."""
     finer = case.numerics.resolution != "fine"
     neighbour = refined(case) if finer else coarsened(case)
-    other = tape(neighbour)
+    details, errors = _compare(tape(neighbour), value, derivatives, _FINER_ALLOWANCE if finer else 1.0)
+    return {"resolution": neighbour.numerics.resolution, **details}, errors
+
+
+def less_regularised(
+    case: Case, value: float, derivatives: np.ndarray, tape: Callable[[Case], TapedRun]
+) -> tuple[dict[str, Any], np.ndarray]:
+    """The same, from a run whose floors, springs and rounded corners are all smaller."""
+    factor = _LESS_REGULARISED * case.numerics.regularisation
+    details, errors = _compare(tape(case.replace({"numerics.regularisation": factor})), value, derivatives)
+    return {"factor": factor, **details}, errors
+
+
+def _compare(
+    other: TapedRun, value: float, derivatives: np.ndarray, allowance: float = _FINER_ALLOWANCE
+) -> tuple[dict[str, Any], np.ndarray]:
     other_derivatives, _ = other.gradient()
-    allowance = _FINER_ALLOWANCE if finer else 1.0
     details = {
-        "resolution": neighbour.numerics.resolution,
         "value": other.value,
         "value_error": allowance * abs(other.value - value),
         "derivatives": {

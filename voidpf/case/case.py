@@ -60,7 +60,7 @@ class Case:
             errors = []
             for text, code_page in files.readings(Path(path)):
                 try:
-                    case = cls.from_dict(files.parse_toml(text))
+                    case = cls.from_dict(reader.beside(Path(path).parent, files.parse_toml(text)))
                 except InputError as error:
                     errors.append(error)
                     continue

@@ -32,12 +32,15 @@ def refuse_contradictions(case: "Case") -> None:
             "remove the other."
         )
     _check_voids(case.cell)
+    _check_patches(case.cell)
+    _check_image(case.cell)
 
 
 def doubts(case: "Case") -> tuple[str, ...]:
     """Reasons to think that the case does not say what its author meant."""
     found = [*_unusual_values(case), *_unknown_activation_energies(case), *_idle_growth(case)]
-    for alike in (list(_unusual_steps(case)), list(_unusual_voids(case))):
+    found += _unusual_image(case)
+    for alike in (list(_unusual_steps(case)), list(_unusual_voids(case)), list(_unusual_patches(case))):
         found += alike[:_MOST_ALIKE]
         if len(alike) > _MOST_ALIKE:
             found[-1] += f" There are {len(alike) - _MOST_ALIKE} more like this."
@@ -67,15 +70,10 @@ def _check_voids(cell: Cell) -> None:
             'or use geometry = "3d".'
         )
     for n, void in enumerate(cell.voids):
-        for position, extent in zip(void.centre, ("height", "breadth"), strict=False):
-            if not 0 <= position <= getattr(cell, extent):
-                raise InputError(
-                    f"cell.voids.{n} is outside the cell: its centre is at {position:g} um, and the cell "
-                    f"runs from 0 to {getattr(cell, extent):g} um. Move it, or raise cell.{extent}."
-                )
-        if void.offset + void.radius >= cell.electrode_width:
+        _check_centre(cell, f"cell.voids.{n}", void.centre)
+        if (reach := void.offset + void.semi_depth) >= cell.electrode_width:
             raise InputError(
-                f"cell.voids.{n} reaches outside the cell: it goes {void.offset + void.radius:g} um into "
+                f"cell.voids.{n} reaches outside the cell: it goes {reach:g} um into "
                 f"metal {cell.electrode_width:g} um thick. Make it smaller, or raise cell.electrode_width."
             )
     if _interface_is_covered(cell):
@@ -85,13 +83,57 @@ def _check_voids(cell: Cell) -> None:
         )
 
 
+def _check_centre(cell: Cell, name: str, centre: tuple[float, ...]) -> None:
+    for position, extent in zip(centre, ("height", "breadth"), strict=False):
+        if not 0 <= position <= getattr(cell, extent):
+            raise InputError(
+                f"{name} is outside the cell: its centre is at {position:g} um, and the cell "
+                f"runs from 0 to {getattr(cell, extent):g} um. Move it, or raise cell.{extent}."
+            )
+
+
+def _check_patches(cell: Cell) -> None:
+    for n, patch in enumerate(cell.patches):
+        _check_centre(cell, f"cell.patches.{n}", patch.centre)
+        for m, other in enumerate(cell.patches[:n]):
+            if math.dist(patch.centre, other.centre) < (patch.width + other.width) / 2 * (1 - 1e-9):
+                raise InputError(
+                    f"cell.patches.{m} and cell.patches.{n} overlap, so the resistance there is not defined. "
+                    "Move one, or make it narrower."
+                )
+
+
+def _check_image(cell: Cell) -> None:
+    if not (image := cell.image):
+        return
+    if cell.geometry == "3d":
+        raise InputError(
+            'cell.image shows one section, so it needs geometry = "plane_strain" or "axisymmetric". '
+            "In three dimensions, give cell.voids, or initial_xi from Python."
+        )
+    rows, columns = image.shape
+    for count, side, key in ((columns, "wide", "height"), (rows, "high", "electrode_width")):
+        if count * image.pixel_size > getattr(cell, key) * (1 + 1e-9):
+            raise InputError(
+                f"cell.image does not fit the cell: it is {count:,} pixels {side}, which is "
+                f"{count * image.pixel_size:g} um, and cell.{key} is {getattr(cell, key):g} um. "
+                f"Check pixel_size, crop the picture, or raise cell.{key}."
+            )
+    if image.is_void[-1].any() and (rows + 0.5) * image.pixel_size > cell.electrode_width:
+        raise InputError(
+            "cell.image has a void that reaches the collector, at its top edge. Dark is void and light is "
+            "metal: invert the picture if it is the other way round, or raise cell.electrode_width."
+        )
+    if image.is_void[0].all() and (columns + 0.5) * image.pixel_size > cell.height:
+        raise InputError(
+            "cell.image is dark all along its bottom edge, so no current can pass. That edge is the "
+            "interface: crop the electrolyte away, or invert the picture if its metal is dark."
+        )
+
+
 def _interface_is_covered(cell: Cell) -> bool:
     """Exact in two dimensions. In three, it finds only a void that covers the interface alone."""
-    mouths = [
-        (void.centre, math.sqrt((void.radius - void.offset) * (void.radius + void.offset)))
-        for void in cell.voids
-        if void.radius > void.offset
-    ]
+    mouths = [(void.centre, void.mouth_radius) for void in cell.voids if void.mouth_radius]
     if cell.geometry == "3d":
         corners = [(y, z) for y in (0, cell.height) for z in (0, cell.breadth)]
         return any(all(math.dist(centre, corner) <= half for corner in corners) for centre, half in mouths)
@@ -113,7 +155,8 @@ def _outside(subject: str, value: float | None, unit: str, usual: tuple[float, f
 
 
 def _unusual_values(case: "Case") -> Iterator[str]:
-    absent = {"interface.exchange_current"} | ({"cell.breadth"} if case.cell.geometry != "3d" else set())
+    absent = {"interface.exchange_current", "cell.image.pixel_size"}
+    absent |= {"cell.breadth"} if case.cell.geometry != "3d" else set()
     for name, key in KEYS.items():
         if key.kind is float and ".N." not in name and name not in absent:
             yield from _outside(name, attrgetter(name)(case), key.unit, key.usual)
@@ -132,12 +175,30 @@ def _unusual_steps(case: "Case") -> Iterator[str]:
 def _unusual_voids(case: "Case") -> Iterator[str]:
     thickness = case.metal.interface_thickness
     for n, void in enumerate(case.cell.voids):
-        if void.radius < 1.5 * thickness:
+        size, name = min((void.radius, "radius"), (void.depth or math.inf, "depth"))
+        if size < 1.5 * thickness:
             yield (
-                f"cell.voids.{n} has a radius of {void.radius:g} um, and its diffuse surface is "
+                f"cell.voids.{n} has a {name} of {size:g} um, and its diffuse surface is "
                 f"{thickness:.3g} um thick, so it may vanish by itself. Enlarge it, or thin the surface with "
                 "metal.gradient_energy and metal.barrier."
             )
+
+
+def _unusual_patches(case: "Case") -> Iterator[str]:
+    for n, patch in enumerate(case.cell.patches):
+        if patch.width < case.metal.interface_thickness:
+            yield (
+                f"cell.patches.{n} is {patch.width:g} um wide, and its rim is blurred over "
+                f"{case.metal.interface_thickness / 2:.2g} um, so it acts less than it should. Widen it."
+            )
+
+
+def _unusual_image(case: "Case") -> Iterator[str]:
+    if (image := case.cell.image) and image.is_void[-1].mean() > 0.5:
+        yield (
+            "cell.image is mostly dark along its top edge, deep in the metal. Dark is void: invert the "
+            "picture if its metal is dark."
+        )
 
 
 def _idle_growth(case: "Case") -> Iterator[str]:

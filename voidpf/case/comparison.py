@@ -1,6 +1,7 @@
 """How two cases differ, which decides whether one may resume the other's run."""
 
 import itertools
+import zlib
 from typing import Any
 
 from voidpf.case.case import Case
@@ -36,6 +37,8 @@ def _changed_settings(old: Case, new: Case) -> list[str]:
 def _flatten(node: Any, name: str = "") -> dict[str, Any]:
     if name in _HARMLESS or name in _STEPS:
         return {}
+    if name == "cell.image.file":
+        return {name: f"a picture with the checksum {zlib.crc32(node.encode()):08x}"}
     if not isinstance(node, dict | list):
         return {name: str(node).lower() if isinstance(node, bool) else node}
     children = node.items() if isinstance(node, dict) else enumerate(node)

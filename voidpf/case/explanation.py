@@ -6,7 +6,7 @@ import re
 from voidpf.case.case import Case
 from voidpf.case.constants import FARADAY, GAS_CONSTANT, REFERENCE_TEMPERATURE
 from voidpf.case.parameters import SETS
-from voidpf.case.sections import Cell, Step, Void
+from voidpf.case.sections import Cell, Patch, Step, Void
 
 _MOST_LISTED = 12
 
@@ -25,7 +25,9 @@ def explain(case: Case) -> str:
         "Materials": [f"{case.parameters} ({SETS[case.parameters].description}) at {case.temperature:g} K"],
         "Changed": _listed(_overridden(case)),
         "Cell": [_cell(case.cell)],
-        "Voids": _listed([_void(void, case.cell) for void in case.cell.voids]) or ["none"],
+        "Voids": _listed(_picture(case.cell) + [_void(void, case.cell) for void in case.cell.voids])
+        or ["none"],
+        "Patches": _listed([_patch(patch) for patch in case.cell.patches]),
         "Phase field": [f"interface thickness {case.metal.interface_thickness:.3g} um"],
         "Interface": [law],
         "Mechanics": [f"{model.kinematics}, {model.creep} creep{drag}, {electrolyte} electrolyte"],
@@ -67,14 +69,28 @@ def _cell(cell: Cell) -> str:
     return f"{extent}; {cell.electrode_width:g} um of metal on {cell.electrolyte_width:g} um of electrolyte"
 
 
+def _place(centre: tuple[float, ...]) -> str:
+    return ", ".join(f"{axis} = {value:g} um" for axis, value in zip("yz", centre, strict=False))
+
+
+def _picture(cell: Cell) -> list[str]:
+    if not (image := cell.image):
+        return []
+    high, wide = (count * image.pixel_size for count in image.shape)
+    area, mouths = image.is_void.sum() * image.pixel_size**2, image.is_void[0].sum() * image.pixel_size
+    return [f"{area:.4g} um2 in a picture {wide:g} um by {high:g} um, over {mouths:.4g} um of the interface"]
+
+
+def _patch(patch: Patch) -> str:
+    return f"{patch.width:g} um wide at {_place(patch.centre)}, with {patch.resistance:g} ohm cm2"
+
+
 def _void(void: Void, cell: Cell) -> str:
-    place = ", ".join(f"{axis} = {value:g} um" for axis, value in zip("yz", void.centre, strict=False))
-    text = f"radius {void.radius:g} um " + (
-        "on the axis" if cell.geometry == "axisymmetric" else f"at {place}"
-    )
+    text = f"radius {void.radius:g} um " + (f"and depth {void.depth:g} um " if void.depth else "")
+    text += "on the axis" if cell.geometry == "axisymmetric" else f"at {_place(void.centre)}"
     if void.offset:
         text += f", centred {void.offset:g} um into the metal"
-    return text + (" (buried)" if void.offset > void.radius else "")
+    return text + (" (buried)" if void.offset > void.semi_depth else "")
 
 
 def _collector(case: Case) -> str:

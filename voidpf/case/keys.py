@@ -125,6 +125,15 @@ KEYS: dict[str, Key] = {
     "cell.voids.N.radius": Key("Radius", "um"),
     "cell.voids.N.offset": Key("Depth of the centre in the metal; past the radius, the void is buried", "um",
                                allowed="zero or more", default="0 um"),
+    "cell.voids.N.depth": Key("Semi-axis into the metal, for an ellipse or spheroid; the radius if left out",
+                              "um"),
+    "cell.image": Key("A segmented micrograph that shows the voids", kind=dict),
+    "cell.image.file": Key("Its path, from the folder of the case file", kind=str),
+    "cell.image.pixel_size": Key("The side of one pixel", "um"),
+    "cell.patches": Key("Parts of the interface with their own resistance; none if left out", kind=list),
+    "cell.patches.N.centre": Key("y, from the bottom edge; [y, z] in 3d", "um", allowed="of either sign"),
+    "cell.patches.N.width": Key("Width; the diameter in 3d", "um"),
+    "cell.patches.N.resistance": Key("Area resistance at 298 K", "ohm cm2"),
     "protocol.steps": Key("The sentences of one cycle", kind=list),
     "protocol.cycles": Key("How many times the steps run", kind=int, default=1),
     "protocol.pressure": Key("Stack pressure; the collector is fixed if left out", "MPa", (1e-3, 100),
@@ -181,7 +190,7 @@ def names(table: str) -> tuple[str, ...]:
 def describe(dotted_key: str) -> Key:
     """The key with this name, such as "metal.mobility" or "cell.voids.0.radius"."""
     parts = ["N" if part.isdecimal() else canonical(part) for part in dotted_key.split(".")]
-    if parts[-2:] == ["centre", "N"] or parts[-2:] in (["voids", "N"], ["steps", "N"]):
+    if parts[-2:] in ([name, "N"] for name in ("centre", "voids", "patches", "steps")):
         parts.pop()
     name = "numerics.petsc" if parts[:2] == ["numerics", "petsc"] else ".".join(parts)
     if name not in KEYS:

@@ -11,7 +11,7 @@ from voidpf.case.constants import GAS_CONSTANT, REFERENCE_TEMPERATURE
 
 @dataclass(frozen=True)
 class Value:
-    """A value as a case file would give it. `status` is "sourced", "guess" or "unknown"."""
+    """A value as a case file would give it. `status` is "sourced", "fitted", "guess" or "unknown"."""
 
     given: str | float
     source: str
@@ -132,6 +132,13 @@ _BETA_ALUMINA = {
     **_UNTESTED_INTERFACE,
 }
 
+# From demos/calibrate_viscosity.py.
+_AT_AN_INTERFACE = {
+    "metal.viscosity": Value(
+        "1.4e4 MPa s", "To the staircases of Wang et al. 2019; 95 % range 3.1e3 to 2.5e4 MPa s", "fitted"
+    )
+}
+
 _LITHIUM_MELTS, _SODIUM_MELTS = 453.6, 370.9
 
 SETS = {
@@ -140,6 +147,16 @@ SETS = {
     ),
     "li_llzo": ParameterSet("Li on LLZO", _LITHIUM_MELTS, "resistive", "anand", _LITHIUM | _LLZO),
     "li_lpscl": ParameterSet("Li on Li6PS5Cl", _LITHIUM_MELTS, "butler_volmer", "anand", _LITHIUM | _LPSCL),
+    "li_llzo_calibrated": ParameterSet(
+        "Li on LLZO, calibrated", _LITHIUM_MELTS, "resistive", "anand", _LITHIUM | _LLZO | _AT_AN_INTERFACE
+    ),
+    "li_lpscl_calibrated": ParameterSet(
+        "Li on Li6PS5Cl, calibrated",
+        _LITHIUM_MELTS,
+        "butler_volmer",
+        "anand",
+        _LITHIUM | _LPSCL | _AT_AN_INTERFACE,
+    ),
     "na_beta_alumina": ParameterSet(
         "Na on beta''-alumina", _SODIUM_MELTS, "resistive", "power_law", _SODIUM | _BETA_ALUMINA
     ),

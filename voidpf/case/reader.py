@@ -1,11 +1,12 @@
 """Turn the nested tables of a case file into the sections of a case."""
 
 import math
+import os
 import re
 from collections.abc import Mapping
 from typing import Any
 
-from voidpf.case import keys, sections
+from voidpf.case import keys, micrograph, sections
 from voidpf.case.constants import FARADAY, GAS_CONSTANT, REFERENCE_TEMPERATURE
 from voidpf.case.keys import FORMAT_VERSION, KEYS, PETSC_SYSTEMS
 from voidpf.case.parameters import SETS
@@ -24,6 +25,8 @@ SECTIONS: dict[str, type] = {
     "output": sections.Output,
     "limits": sections.Limits,
 }
+# Each adds a term to the kernels of the interface.
+_MOST_PATCHES = 24
 
 
 def tidy(data: object) -> dict[str, Any]:
@@ -38,11 +41,13 @@ def tidy(data: object) -> dict[str, Any]:
     for name in SECTIONS.keys() & top.keys():
         top[name] = _table(top[name], name)
     cell, protocol, numerics = (top.get(name, {}) for name in ("cell", "protocol", "numerics"))
-    if "voids" in cell:
-        cell["voids"] = [_table(void, f"cell.voids.{n}") for n, void in enumerate(_list(cell["voids"]))]
-        for void in cell["voids"]:
-            if isinstance(void.get("centre"), list | tuple):
-                void["centre"] = list(void["centre"])
+    for name in cell.keys() & {"voids", "patches"}:
+        cell[name] = [_table(item, f"cell.{name}.{n}") for n, item in enumerate(_list(cell[name]))]
+        for item in cell[name]:
+            if isinstance(item.get("centre"), list | tuple):
+                item["centre"] = list(item["centre"])
+    if "image" in cell:
+        cell["image"] = _table(cell["image"], "cell.image")
     if "steps" in protocol:
         protocol["steps"] = _list(protocol["steps"])
     if "petsc" in numerics:
@@ -82,6 +87,8 @@ def read(data: dict[str, Any]) -> dict[str, Any]:
     values["cell.voids"] = _voids(
         given.get("cell.voids", []), values["cell.geometry"], values["limits.voids"]
     )
+    values["cell.patches"] = _patches(given.get("cell.patches", []), values["cell.geometry"])
+    values["cell.image"] = _image(given["cell.image"]) if "cell.image" in given else None
     values["protocol.steps"] = _steps(
         given.get("protocol.steps", []), values["protocol.cycles"], values["limits.steps"]
     )
@@ -132,18 +139,55 @@ def _voids(tables: list[dict[str, Any]], geometry: str, limit: int) -> tuple[sec
 
 
 def _void(table: dict[str, Any], name: str, geometry: str) -> sections.Void:
-    table = {"offset": "0 um"} | ({"centre": "0 um"} if geometry == "axisymmetric" else {}) | table
+    return sections.Void(**_placed(table, name, geometry, {"radius": "10 um"}))
+
+
+def _patches(tables: list[dict[str, Any]], geometry: str) -> tuple[sections.Patch, ...]:
+    if len(tables) > _MOST_PATCHES:
+        raise InputError(
+            f"The cell has {len(tables):,} patches, and the limit is {_MOST_PATCHES}. Use a smaller cell: "
+            "its edges are mirrors, so it stands for a pattern that repeats."
+        )
+    needed = {"width": "10 um", "resistance": "1e4 ohm cm2"}
+    return tuple(
+        sections.Patch(**_placed(table, f"cell.patches.{n}", geometry, needed))
+        for n, table in enumerate(tables)
+    )
+
+
+def _placed(table: dict[str, Any], name: str, geometry: str, needed: dict[str, str]) -> dict[str, Any]:
+    """The values of something that has a centre on the interface. `needed` has examples of its other keys."""
+    table = ({"centre": "0 um"} if geometry == "axisymmetric" else {}) | table
     example = '["20 um", "30 um"]' if geometry == "3d" else '"125 um"'
-    for key in ("centre", "radius"):
+    for key in ("centre", *needed):
         if key not in table:
-            raise InputError(
-                f'{name} has no {key}. Write it like {{ centre = {example}, radius = "10 um" }}.'
-            )
-    centre = tuple(_read(f"{name}.centre", value) for value in _list(table["centre"]))
+            others = ", ".join(f'{other} = "{value}"' for other, value in needed.items())
+            raise InputError(f"{name} has no {key}. Write it like {{ centre = {example}, {others} }}.")
+    centre = tuple(_read(f"{name}.centre", value) for value in _list(table.pop("centre")))
     if len(centre) != (2 if geometry == "3d" else 1):
         raise InputError(f"{name}.centre: in a {geometry} cell, write it like {example}.")
-    radius, offset = (_read(f"{name}.{key}", table[key]) for key in ("radius", "offset"))
-    return sections.Void(centre, radius, offset)
+    return {"centre": centre} | {key: _read(f"{name}.{key}", value) for key, value in table.items()}
+
+
+def _image(table: dict[str, Any]) -> micrograph.Micrograph:
+    for key in ("file", "pixel_size"):
+        if key not in table:
+            raise InputError(
+                f'cell.image has no {key}. Write it like {{ file = "section.png", pixel_size = "0.1 um" }}.'
+            )
+    file = os.fspath(table["file"]) if isinstance(table["file"], os.PathLike) else table["file"]
+    file, pixel_size = _read("cell.image.file", file), _read("cell.image.pixel_size", table["pixel_size"])
+    with about("cell.image"):
+        return micrograph.read(file, pixel_size)
+
+
+def beside(folder: os.PathLike[str], data: object) -> dict[str, Any]:
+    """The tables of a case file in this folder, with the path of its picture taken from there."""
+    data = tidy(data)
+    image = data.get("cell", {}).get("image", {})
+    if isinstance(image.get("file"), str) and not micrograph.is_embedded(image["file"]):
+        image["file"] = os.path.join(folder, os.path.expanduser(image["file"]))
+    return data
 
 
 def _steps(sentences: list[Any], cycles: int, limit: int) -> tuple[sections.Step, ...]:

@@ -5,6 +5,8 @@ Those are um, s, MPa, K, mA/cm2, V, S/m, ohm cm2, J/mol and cm3/mol. `keys` says
 
 from dataclasses import dataclass, field
 
+from voidpf.case.micrograph import Micrograph
+
 
 @dataclass(frozen=True)
 class Metal:
@@ -59,11 +61,33 @@ class Interface:
 
 @dataclass(frozen=True)
 class Void:
-    """A circle or sphere, centred at (y,) or (y, z) and `offset` into the metal."""
+    """A circle or sphere, centred at (y,) or (y, z) and `offset` into the metal.
+
+    With a `depth`, it is an ellipse or spheroid, with that semi-axis along x.
+    """
 
     centre: tuple[float, ...]
     radius: float
     offset: float = 0.0
+    depth: float | None = None
+
+    @property
+    def semi_depth(self) -> float:
+        return self.depth or self.radius
+
+    @property
+    def mouth_radius(self) -> float:
+        """On the interface; zero if it is buried."""
+        return self.radius * float(max(1 - (self.offset / self.semi_depth) ** 2, 0) ** 0.5)
+
+
+@dataclass(frozen=True)
+class Patch:
+    """The interface within half a `width` of (y,) or (y, z), with a resistance of its own at 298 K."""
+
+    centre: tuple[float, ...]
+    width: float
+    resistance: float
 
 
 @dataclass(frozen=True)
@@ -77,6 +101,8 @@ class Cell:
     electrolyte_width: float
     voids: tuple[Void, ...]
     series_resistance: float = 0.0
+    patches: tuple[Patch, ...] = ()
+    image: Micrograph | None = None
 
 
 @dataclass(frozen=True)

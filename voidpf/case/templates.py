@@ -167,6 +167,33 @@ resolution = "draft"             # or standard, fine
 every = "10 min"                 # time between stored fields
 """
 
+_REAL_CELL = """\
+# Lithium on LLZO at a pressure and a current that laboratories use, with one void.
+title = "Real cell"
+parameters = "li_llzo_calibrated"   # or li_lpscl_calibrated; their viscosity is fitted to real cells
+temperature = "25 degC"
+
+[interface]
+resistance = "5 ohm cm2"         # from your impedance spectrum
+
+[cell]
+height = "120 um"
+electrode_width = "40 um"        # leave room: plating lifts the voids by 4.9 um for each mAh/cm2
+electrolyte_width = "40 um"
+series_resistance = "240 ohm cm2"   # the rest of a 1 mm pellet, and the other electrode
+voids = [{ centre = "60 um", radius = "15 um" }]
+
+[protocol]
+steps = ["Strip at 0.5 mA/cm2 for 20 min", "Plate at 0.5 mA/cm2 for 10 min"]
+pressure = "3 MPa"               # under a pressure, plating thickens the foil
+
+[numerics]
+resolution = "standard"          # or draft, fine
+
+[output]
+every = "5 min"                  # time between stored fields
+"""
+
 _TEXTS = {
     "single_void": _SINGLE_VOID,
     "flat": _FLAT,
@@ -174,6 +201,7 @@ _TEXTS = {
     "axisymmetric": _AXISYMMETRIC,
     "two_voids_3d": _TWO_VOIDS_3D,
     "cycler": _CYCLER,
+    "real_cell": _REAL_CELL,
 }
 NAMES = tuple(_TEXTS)
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from voidpf.case.keys import FORMAT_VERSION, KEYS
 from voidpf.case.reader import SECTIONS
-from voidpf.case.sections import Void
+from voidpf.case.sections import Patch, Void
 from voidpf.case.steps import sentence
 
 if TYPE_CHECKING:
@@ -21,9 +21,14 @@ def write(case: "Case") -> dict[str, Any]:
         section, data[name] = getattr(case, name), {}
         for field in dataclasses.fields(section):
             key, value = KEYS[f"{name}.{field.name}"], getattr(section, field.name)
-            if value is not None:
+            if value is not None and key.kind not in (list, dict):
                 data[name][field.name] = key.write(value)
-    data["cell"]["voids"] = [_void(void) for void in case.cell.voids]
+    data["cell"]["voids"] = [_placed(void, "cell.voids") for void in case.cell.voids]
+    if case.cell.patches:
+        data["cell"]["patches"] = [_placed(patch, "cell.patches") for patch in case.cell.patches]
+    if image := case.cell.image:
+        pixel_size = KEYS["cell.image.pixel_size"].write(image.pixel_size)
+        data["cell"]["image"] = {"file": image.embedded, "pixel_size": pixel_size}
     data["protocol"]["steps"] = [sentence(step) for step in case.protocol.steps]
     data["numerics"]["petsc"] = copy.deepcopy(case.numerics.petsc)
     if case.cell.geometry != "3d":
@@ -31,11 +36,9 @@ def write(case: "Case") -> dict[str, Any]:
     return data
 
 
-def _void(void: Void) -> dict[str, Any]:
-    length = KEYS["cell.voids.N.radius"].write
-    centre = [length(value) for value in void.centre]
-    return {
-        "centre": centre if len(centre) > 1 else centre[0],
-        "radius": length(void.radius),
-        "offset": length(void.offset),
+def _placed(item: Void | Patch, table: str) -> dict[str, Any]:
+    centre = [KEYS[f"{table}.N.centre"].write(value) for value in item.centre]
+    others = {key: value for key, value in vars(item).items() if key != "centre" and value is not None}
+    return {"centre": centre if len(centre) > 1 else centre[0]} | {
+        key: KEYS[f"{table}.N.{key}"].write(value) for key, value in others.items()
     }

@@ -1,13 +1,16 @@
-"""Cell sizes: small where a void's wall or contact edge may go, and large elsewhere."""
+"""Cell sizes: small round the voids' walls and the edges of contact, and large elsewhere."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from voidpf.case import Case, Void
+from voidpf.case import Case
 from voidpf.errors import InputError
-from voidpf.geometry.reach import Reach, estimate_reach
+from voidpf.geometry.anchors import Anchors, first_anchors
+from voidpf.geometry.shapes import picture_outline
 from voidpf.geometry.symmetry import Sector
 
 
@@ -38,101 +41,82 @@ _PRESSED_SIZES = _SIZES | {
 }
 # The paper's conductivity falls three times as steeply as the smooth one.
 _PAPER_EDGE = 1 / 3
-# Beyond this fall of ξ, the double well lets a flat interface break up into voids anywhere.
-_BREAK_UP = 0.17
+# In interface thicknesses: how far the small cells reach from an anchor, how near their end a front may
+# come, and the depth to which the metal above an edge has the cells of a wall.
+_WALL_MARGIN, _EDGE_MARGIN, _CLEARANCE, _ABOVE_EDGE = 1.1, 1.6, 0.25, 2.0
 
 
-@dataclass(frozen=True)
-class Zone:
-    """A spherical shell in the metal, or with a depth, a ring that stands on the interface."""
-
-    size: float
-    centre: tuple[float, ...]
-    inner: float
-    outer: float
-    depth: float | None = None
-
-    def distance(self, points: np.ndarray) -> np.ndarray:
-        first = 0 if self.depth is None else 1
-        radius = np.linalg.norm(points[:, first:] - self.centre[first:], axis=1)
-        across = np.maximum(np.maximum(self.inner - radius, radius - self.outer), 0)
-        x = points[:, 0]
-        return np.hypot(across, np.maximum(x, 0 if self.depth is None else np.maximum(-self.depth - x, 0)))
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SizeField:
     sizes: Sizes
-    zones: tuple[Zone, ...]
+    anchors: Anchors
+    thickness: float
     largest: float
 
-    def __call__(self, points: np.ndarray) -> np.ndarray:
-        size = np.full(len(points), self.largest)
-        for zone in self.zones:
-            np.minimum(size, zone.size + self.sizes.grading * zone.distance(points), out=size)
-        return size
+    def __call__(self, points: np.ndarray, inset: float = 0.0) -> np.ndarray:
+        """The size at each point. With `inset`, the small cells reach that much less far."""
+        sizes, thickness, x = self.sizes, self.thickness, points[:, 0]
+        to_wall, to_edge = self._distances
+        across = np.maximum(to_edge(points[:, 1:]) - _EDGE_MARGIN * thickness + inset, 0)
+        in_metal = np.column_stack([np.minimum(x, 0), points[:, 1:]])
+
+        def from_edge(depth: float) -> np.ndarray:
+            return np.hypot(across, np.maximum(x, np.maximum(-depth - x, 0)))
+
+        beyond_wall = np.maximum(to_wall(in_metal) - _WALL_MARGIN * thickness + inset, 0)
+        zones = [
+            (sizes.interface, np.abs(x)),
+            (sizes.wall, np.hypot(beyond_wall, np.maximum(x, 0))),
+            (sizes.wall, from_edge(_ABOVE_EDGE * thickness)),
+            (sizes.foot, from_edge(thickness)),
+            (sizes.edge, from_edge(0)),
+        ]
+        return np.minimum(np.min([size + sizes.grading * gap for size, gap in zones], axis=0), self.largest)
+
+    def covers(self, fronts: Anchors) -> bool:
+        """Whether these lie among the small cells, clear of their end."""
+        wanted = np.where(fronts.on_edge, self.sizes.edge, self.sizes.wall)
+        return bool((self(fronts.points, _CLEARANCE * self.thickness) <= wanted * (1 + 1e-9)).all())
+
+    @cached_property
+    def _distances(self) -> list[Callable[[np.ndarray], np.ndarray]]:
+        points, on_edge = self.anchors.points, self.anchors.on_edge
+        return [distance_from(points[~on_edge]), distance_from(points[on_edge, 1:])]
 
 
-def size_field(case: Case, widening: int = 0) -> SizeField:
-    """Each widening gives the voids more room; from the second on, the whole interface is fine."""
-    thickness, sector, reach = case.metal.interface_thickness, Sector.of(case), estimate_reach(case)
-    unit, nominal = thickness * case.numerics.cell_scale, _nominal_sizes(case)
+def distance_from(cloud: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """The distance of any points from the nearest of these; infinite if there are none."""
+    from scipy.spatial import KDTree  # Checking a case's size must not wait for SciPy.
+
+    tree = KDTree(cloud)
+    return lambda points: tree.query(points)[0]
+
+
+def cell_sizes(case: Case) -> Sizes:
+    """In µm."""
+    thickness, protocol = case.metal.interface_thickness, case.protocol
+    pressed = any(map(protocol.pressure_during, range(len(protocol.steps))))
+    closes_voids = pressed and case.model.kinematics == "advected" and not Sector.of(case).flat
+    table = _PRESSED_SIZES if closes_voids and case.cell.geometry != "3d" else _SIZES
+    unit, nominal = thickness * case.numerics.cell_scale, table[case.numerics.resolution]
     edge = nominal.edge * (_PAPER_EDGE if case.model.conductivity == "paper" else 1)
     # The hot spot's window must be resolved too, where it is narrower than the interface.
     edge *= min(1, max(case.output.hot_spot_width / thickness, 0.25))
-    sizes = Sizes(
+    return Sizes(
         edge * unit, nominal.wall * unit, nominal.interface * unit, nominal.grading, nominal.foot * unit
     )
 
-    origin = (0.0,) * (1 + len(sector.extent))
-    zones = [Zone(sizes.interface, origin, 0, math.inf, 0)]
-    if sector.flat or widening >= 2 or reach.depletion > _BREAK_UP:
-        depth = thickness * (4 if sector.flat else 1.5) * 2 ** max(widening - 1, 0)
-        zones += [Zone(sizes.edge, origin, 0, math.inf, 0), Zone(sizes.wall, origin, 0, math.inf, depth)]
-    for void in case.cell.voids:
-        zones += _void_zones(void, sizes, reach, thickness, widening)
+
+def size_field(case: Case, anchors: Anchors | None = None) -> SizeField:
+    """Without anchors, that of a run's first mesh."""
+    sizes = cell_sizes(case)
+    anchors = first_anchors(case) if anchors is None else anchors
+    return SizeField(sizes, anchors, case.metal.interface_thickness, _largest(case, sizes))
+
+
+def _largest(case: Case, sizes: Sizes) -> float:
     widest = max(case.cell.electrode_width, case.cell.electrolyte_width)
-    return SizeField(sizes, tuple(zones), max(widest * nominal.grading / 2, sizes.interface))
-
-
-def _nominal_sizes(case: Case) -> Sizes:
-    pressed = any(map(case.protocol.pressure_during, range(len(case.protocol.steps))))
-    closes_voids = pressed and case.model.kinematics == "advected" and case.cell.voids
-    return (_PRESSED_SIZES if closes_voids and case.cell.geometry != "3d" else _SIZES)[
-        case.numerics.resolution
-    ]
-
-
-def _void_zones(void: Void, sizes: Sizes, reach: Reach, thickness: float, widening: int) -> list[Zone]:
-    room = 2.5**widening
-    # Current crowds at the edge as the square root of the void's size, and so does the edge's speed.
-    crowding = 3 * math.sqrt(max(void.radius, 4) / 10) * room
-    opening = crowding * reach.stripped * (1 + 3 * reach.depletion)
-    closing = crowding * reach.plated + (room - 1) * thickness
-    left = void.radius * reach.remaining**room
-    # A void that is or becomes small also dissolves into the metal round it.
-    left = 0 if left < 3 * thickness else left
-    centre = (-void.offset, *void.centre)
-    margin = 0.5 * thickness * room
-    inner = (
-        left
-        - min(0.3 * closing + 0.02 * closing**2, 0.5 * closing)
-        - 0.8 * thickness
-        - (1 - reach.remaining) * void.offset
-    )
-    zones = [Zone(sizes.wall, centre, inner, void.radius + margin + min(0.1 * opening, 2 * margin))]
-    if void.offset < void.radius + margin + thickness + opening:
-        mouth = math.sqrt(max(void.radius**2 - void.offset**2, 0))
-        inner = math.sqrt(max(left**2 - void.offset**2, 0)) - closing - thickness
-        if void.offset > 0.5 * void.radius:
-            # Surface tension swings a leaning wall upright, and its foot moves a long way.
-            inner, mouth = 0, max(mouth, 0.6 * void.radius)
-        outer = mouth + opening + (margin if void.offset == 0 else 3 * margin)
-        zones.append(Zone(sizes.edge, centre, inner, outer, 0))
-        zones.append(Zone(sizes.wall, centre, inner, outer, min(thickness + 0.3 * opening, 4 * margin)))
-        if sizes.foot < sizes.wall:
-            zones.append(Zone(sizes.foot, centre, inner, outer, thickness))
-    return zones
+    return max(widest * sizes.grading / 2, sizes.interface)
 
 
 @dataclass(frozen=True)
@@ -141,33 +125,40 @@ class SizeEstimate:
     unknowns: int
     memory_bytes: int
 
+    @classmethod
+    def of(cls, cells: float, solid: bool) -> "SizeEstimate":
+        unknowns = cells * (7.0 if solid else 7.5)
+        return cls(int(cells), int(unknowns), int(4e8 + unknowns * (12e3 if solid else 4.5e3)))
 
-def estimate_size(case: Case, widening: int = 0) -> SizeEstimate:
-    """Count cells without making them: zone by zone, each with the graded layers round it."""
-    field, sector = size_field(case, widening), Sector.of(case)
-    solid = len(sector.extent) == 2
-    area = math.prod(sector.extent)
+
+def estimate_size(case: Case) -> SizeEstimate:
+    """Count the first mesh's cells without making them: band by band, each with its graded layers."""
+    sizes, sector, thickness = cell_sizes(case), Sector.of(case), case.metal.interface_thickness
+    solid, area = len(sector.extent) == 2, math.prod(sector.extent)
     width = case.cell.electrode_width + case.cell.electrolyte_width
     share = 0.5 ** (sum(sector.mirrored) + sector.axisymmetric)
-    cells = width * area / field.largest ** (3 if solid else 2)
-    for zone in field.zones:
-        halo = zone.size / field.sizes.grading
-        inner, outer = max(zone.inner - halo, 0), zone.outer + halo
-        if zone.depth is None:
-            volume = share * (
-                2 / 3 * math.pi * (outer**3 - inner**3) if solid else 1.6 * (outer**2 - inner**2)
-            )
-        else:
-            footprint = share * (math.pi * (outer**2 - inner**2) if solid else 2 * (outer - inner))
-            volume = min(footprint, area) * (zone.depth + (1 if solid else 2) * halo)
-        cells += min(volume, width * area) / zone.size ** (3 if solid else 2)
-    cells *= 5.0 if solid else 2.3
-    unknowns = cells * (7.0 if solid else 7.5)
-    return SizeEstimate(int(cells), int(unknowns), int(4e8 + unknowns * (12e3 if solid else 4.5e3)))
+    radii = np.array([(void.radius + void.semi_depth) / 2 for void in case.cell.voids])
+    rims = [void.radius for void in case.cell.voids] + [patch.width / 2 for patch in case.cell.patches]
+    walls = share * (2 * math.pi * radii**2 if solid else math.pi * radii).sum()
+    edges = share * (2 * math.pi * sum(rims) if solid else 2 * len(rims))
+    if image := case.cell.image:
+        steps, ends = picture_outline(case)
+        walls, edges = walls + len(steps) * image.pixel_size * math.pi / 4, edges + len(ends)
+
+    def band(size: float, footprint: float, depth: float) -> float:
+        volume = min(footprint * (depth + (1 if solid else 2) * size / sizes.grading), width * area)
+        return volume / size ** (3 if solid else 2)
+
+    strip = area if sector.flat else min(edges * 2 * (_EDGE_MARGIN * thickness + sizes.edge), area)
+    cells = width * area / _largest(case, sizes) ** (3 if solid else 2)
+    cells += band(sizes.interface, area, 0) + band(sizes.edge, strip, 0)
+    cells += band(sizes.wall, walls + 2 * area * sector.flat, 2 * _WALL_MARGIN * thickness)
+    cells += band(sizes.foot, strip, thickness / 2) if sizes.foot < sizes.wall else 0
+    return SizeEstimate.of(cells * (5.0 if solid else 2.3), solid)
 
 
-def check_size(case: Case, widening: int = 0) -> None:
-    size = estimate_size(case, widening)
+def check_size(case: Case) -> None:
+    size = estimate_size(case)
     if size.unknowns > case.limits.unknowns:
         raise InputError(
             f"This case needs about {size.unknowns:,} unknowns and {size.memory_bytes / 1e9:,.1f} GB, "

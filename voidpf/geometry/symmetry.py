@@ -26,7 +26,7 @@ class Sector:
         cell = case.cell
         whole = (cell.height, cell.breadth) if cell.geometry == "3d" else (cell.height,)
         axisymmetric = cell.geometry == "axisymmetric"
-        flat = case.numerics.symmetry and not cell.voids
+        flat = case.numerics.symmetry and not (cell.voids or cell.patches or cell.image)
         mirrored = tuple(
             case.numerics.symmetry and not (flat or axisymmetric) and _is_mirrored(case, axis, length)
             for axis, length in enumerate(whole)
@@ -81,7 +81,11 @@ class Sector:
 
 
 def _is_mirrored(case: Case, axis: int, length: float) -> bool:
-    voids = np.array([[*void.centre, void.radius, void.offset] for void in case.cell.voids])
-    images = voids.copy()
+    if case.cell.image:
+        return False
+    rows = [[*void.centre, void.radius, void.offset, void.semi_depth] for void in case.cell.voids]
+    # No void has a depth of zero, so no patch is taken for one.
+    rows += [[*patch.centre, patch.width, patch.resistance, 0.0] for patch in case.cell.patches]
+    features, images = np.array(rows), np.array(rows)
     images[:, axis] = length - images[:, axis]
-    return {tuple(row) for row in voids.round(9)} == {tuple(row) for row in images.round(9)}
+    return {tuple(row) for row in features.round(9)} == {tuple(row) for row in images.round(9)}

@@ -1,5 +1,6 @@
 """A protocol's loads as named numbers, and their application to a time step."""
 
+from voidpf import names
 from voidpf.case import Case
 from voidpf.model.plan import Plan
 from voidpf.solvers.trace import Trace
@@ -11,9 +12,9 @@ _NEGLIGIBLE_STRESS = 1e-3
 def load_values(case: Case) -> dict[str, float]:
     values = {}
     for index, step in enumerate(case.protocol.steps):
-        values[f"current {index}"] = step.current_density
-        values[f"voltage {index}"] = step.voltage or 0.0
-        values[f"pressure {index}"] = case.protocol.pressure_during(index) or 0.0
+        values[names.load(names.CURRENT, index)] = step.current_density
+        values[names.load(names.STEP_VOLTAGE, index)] = step.voltage or 0.0
+        values[names.load(names.PRESSURE, index)] = case.protocol.pressure_during(index) or 0.0
     return values
 
 
@@ -28,21 +29,21 @@ def apply_current(trace: Trace, case: Case, plan: Plan) -> bool:
     assert plan.load is not None
     hold = case.protocol.steps[plan.load].kind == "hold"
     if hold:
-        trace.copy("held voltage", f"voltage {plan.load}")
+        trace.copy(names.HELD_VOLTAGE, names.load(names.STEP_VOLTAGE, plan.load))
     if not (hold and plan.taken):
-        trace.copy("current", f"current {plan.load}")
+        trace.copy(names.CURRENT, names.load(names.CURRENT, plan.load))
     return hold
 
 
 def apply_pressure(trace: Trace, case: Case, plan: Plan) -> None:
     assert plan.load is not None
     held = case.protocol.pressure_during(plan.load) is None
-    trace.set("collector held", float(held))
+    trace.set(names.COLLECTOR_HELD, float(held))
     # Against a held collector, growth would squeeze every void shut and then raise gigapascals.
-    trace.set("growing", float(case.model.plating == "growth" and not held))
-    trace.set("collector speed", case.protocol.collector_speed or 0.0)
-    weights = {} if held else {f"pressure {plan.load}": plan.ramp}
+    trace.set(names.GROWING, float(case.model.plating == "growth" and not held))
+    trace.set(names.COLLECTOR_SPEED, case.protocol.collector_speed or 0.0)
+    weights = {} if held else {names.load(names.PRESSURE, plan.load): plan.ramp}
     if not held and plan.previous_load is not None:
-        before = f"pressure {plan.previous_load}"
+        before = names.load(names.PRESSURE, plan.previous_load)
         weights[before] = weights.get(before, 0.0) + 1 - plan.ramp
-    trace.combine("pressure", weights)
+    trace.combine(names.PRESSURE, weights)

@@ -6,6 +6,7 @@ import ufl
 from ufl import dot, grad
 from ufl.core.expr import Expr
 
+from voidpf import names
 from voidpf.geometry.domain import Face
 from voidpf.model.plan import Plan
 from voidpf.model.setting import Setting
@@ -38,27 +39,29 @@ class Mechanics:
         if self._elastic:
             spaces.append(fd.VectorFunctionSpace(domain.electrolyte.mesh, "CG", 1))
         self.space = fd.MixedFunctionSpace(spaces)
-        self._flow = fd.split(symbols.field("flow", self.space))
+        self._flow = fd.split(symbols.field(names.FLOW, self.space))
         self.velocity, self._hydrostatic = self._flow[:2]
-        self.displacement = fd.split(symbols.field("displacement", self.space))[0]
+        self.displacement = fd.split(symbols.field(names.DISPLACEMENT, self.space))[0]
         # The mesh stands for a frame that moves with the interface as the electrolyte is squeezed.
-        self.carrier = self.velocity - symbols.number("drift") * ufl.unit_vector(0, domain.metal.dimension)
+        self.carrier = self.velocity - symbols.number(names.DRIFT) * ufl.unit_vector(
+            0, domain.metal.dimension
+        )
 
         self._memory_space = fd.VectorFunctionSpace(mesh, "DG", 1, dim=Memory.length(domain.metal.dimension))
-        self.memory = Memory.unpack(symbols.field("memory", self._memory_space))
+        self.memory = Memory.unpack(symbols.field(names.MEMORY, self._memory_space))
         self.return_map = PointEquation(mesh, _DEGREE, lambda z: self._respond(z).return_residual())
         response = self._respond(self.return_map.root)
         self.equation = self._equilibrium(response)
         self.carry = self._carry(response)
         components = np.arange(self.carry.size) % self._memory_space.block_size
-        names = Memory.names(domain.metal.dimension)
-        self._is = {name: 1.0 * (components == names.index(name)) for name in ("hardening", "closing_rate")}
+        parts = Memory.names(domain.metal.dimension)
+        self._is = {name: 1.0 * (components == parts.index(name)) for name in ("hardening", "closing_rate")}
 
         def mean_speed(name: str, velocity: Expr, face: Face) -> Integral:
             return Integral(symbols, name, domain.metal.surface_integral(velocity[0] / setting.area, face, 3))
 
-        self._drift = mean_speed("drift", self.velocity, Face.INTERFACE)
-        self._feed = mean_speed("feed", self.carrier, Face.COLLECTOR)
+        self._drift = mean_speed(names.DRIFT, self.velocity, Face.INTERFACE)
+        self._feed = mean_speed(names.FEED, self.carrier, Face.COLLECTOR)
 
     def mean_stress(self, xi: Expr) -> Expr:
         """The degraded hydrostatic stress, which acts on the atoms."""
@@ -72,7 +75,7 @@ class Mechanics:
     def _respond(self, log_stress: Expr) -> Response:
         setting = self._setting
         region, field = setting.domain.metal, setting.symbols.field
-        xi, potential = setting.sites("frozen sites")
+        xi, potential = setting.sites(names.FROZEN_SITES)
         eta = atoms.vacancy_excess(potential, self.mean_stress(xi), setting.metal)
         return Response(
             gradient=region.gradient(self.velocity),
@@ -80,14 +83,14 @@ class Mechanics:
             log_stress=log_stress,
             xi=xi,
             chemical_dilation=atoms.chemical_dilation(xi, eta, setting.metal),
-            past=Memory.unpack(field("past memory", self._memory_space)),
-            forecast=Memory.unpack(field("forecast memory", self._memory_space)),
+            past=Memory.unpack(field(names.past(names.MEMORY), self._memory_space)),
+            forecast=Memory.unpack(field(names.FORECAST_MEMORY, self._memory_space)),
             step=setting.step,
             metal=setting.metal,
             law=self._law,
             advected=setting.advected,
             dimension=region.dimension,
-            growing=setting.symbols.number("growing", passive=True),
+            growing=setting.symbols.number(names.GROWING, passive=True),
             small=setting.regularisation,
         )
 
@@ -96,17 +99,19 @@ class Mechanics:
         symbols, domain, step = setting.symbols, setting.domain, setting.step
         metal, modulus, small = domain.metal, setting.metal.bulk_modulus, setting.regularisation
         tests, trials = fd.TestFunctions(self.space), fd.TrialFunctions(self.space)
-        past = fd.split(symbols.field("past displacement", self.space))
+        past = fd.split(symbols.field(names.past(names.DISPLACEMENT), self.space))
 
-        slip = self.velocity[0] - symbols.number("collector speed", passive=True)
-        grip = symbols.number("collector held", passive=True) * modulus / small.collector_give * step * slip
+        slip = self.velocity[0] - symbols.number(names.COLLECTOR_SPEED, passive=True)
+        grip = (
+            symbols.number(names.COLLECTOR_HELD, passive=True) * modulus / small.collector_give * step * slip
+        )
         # Scaled to a stress, so that the line search weighs both balances alike.
-        volume_scale = symbols.number("volume scale", passive=True)
+        volume_scale = symbols.number(names.VOLUME_SCALE, passive=True)
         residual = metal.integral(
             response.force_balance(metal.gradient(tests[0]))
             + volume_scale * response.volume_balance() * tests[1],
             _DEGREE,
-        ) + metal.surface_integral((grip - symbols.number("pressure")) * tests[0][0], Face.COLLECTOR, 5)
+        ) + metal.surface_integral((grip - symbols.number(names.PRESSURE)) * tests[0][0], Face.COLLECTOR, 5)
         bcs = metal.rollers(self.space.sub(0))
         correction = None
         if "stress" in setting.solver("mechanics").splits:
@@ -135,7 +140,7 @@ class Mechanics:
 
         return Equation(
             symbols,
-            "flow",
+            names.FLOW,
             residual,
             setting.solver("mechanics"),
             tolerances={0: (1e-12, 1e-4), 1: (1e-6, 1e-3)},
@@ -161,12 +166,12 @@ class Mechanics:
             )
 
         test, scalars = fd.TestFunction(self._memory_space), fd.FunctionSpace(region.mesh, "DG", 1)
-        residual = transport(setting.symbols.fields["memory"], test)
+        residual = transport(setting.symbols.fields[names.MEMORY], test)
         residual -= region.integral(dot(response.memory().pack(), test), _DEGREE)
         shared = transport(fd.TrialFunction(scalars), fd.TestFunction(scalars))
         return LinearEquation(
             setting.symbols,
-            "memory",
+            names.MEMORY,
             residual,
             setting.solver("carry"),
             local=self.return_map,
@@ -174,38 +179,38 @@ class Mechanics:
         )
 
     def start(self, trace: Trace) -> None:
-        for name in ("flow", "displacement"):
+        for name in (names.FLOW, names.DISPLACEMENT):
             trace.set(name, np.zeros(self.equation.size))
-        trace.set("memory", np.zeros(self.carry.size))
-        trace.set("drift", 0.0)
+        trace.set(names.MEMORY, np.zeros(self.carry.size))
+        trace.set(names.DRIFT, 0.0)
 
     def advance(self, trace: Trace, plan: Plan) -> None:
         if plan.taken:
             ahead = plan.extrapolation * self._is["hardening"]
-            weights = {"memory": 1 + ahead, "previous memory": -ahead}
+            weights = {names.MEMORY: 1 + ahead, names.previous(names.MEMORY): -ahead}
         else:
             # ξ is not extrapolated across a change of load, so its forecast assumes no closure.
-            weights = {"memory": 1 - self._is["closing_rate"]}
-        trace.run(Combination("forecast memory", weights))
-        plan.recall(trace, "memory")
-        plan.recall(trace, "displacement")
-        trace.set("volume scale", 100 * plan.step)
+            weights = {names.MEMORY: 1 - self._is["closing_rate"]}
+        trace.run(Combination(names.FORECAST_MEMORY, weights))
+        plan.recall(trace, names.MEMORY)
+        plan.recall(trace, names.DISPLACEMENT)
+        trace.set(names.VOLUME_SCALE, 100 * plan.step)
 
         self._find_flow(trace, plan)
-        trace.combine("displacement", {"past displacement": 1.0, "flow": plan.step})
+        trace.combine(names.DISPLACEMENT, {names.past(names.DISPLACEMENT): 1.0, names.FLOW: plan.step})
         if self._elastic:
             trace.run(self._drift)
         trace.run(self.carry)
         trace.run(self._feed)
-        plan.integrate(trace, "thickness_change_um", "feed", -1.0)
+        plan.integrate(trace, names.THICKNESS_CHANGE, names.FEED, -1.0)
 
     def _find_flow(self, trace: Trace, plan: Plan) -> None:
         """Newton's method overshoots from too fast a flow, such as an elastic jump. Rest is a safe start."""
         guesses = [0.0]
         if plan.taken >= 2:
-            guesses.insert(0, trace["flow"])
+            guesses.insert(0, trace[names.FLOW])
         for guess in guesses:
-            trace.set("flow", guess)
+            trace.set(names.FLOW, guess)
             try:
                 trace.run(self.equation)
             except SolveFailure:

@@ -20,10 +20,14 @@ _PIECES = {
 }
 
 
+def scalar_element(space: fd.FunctionSpace) -> ufl.AbstractFiniteElement:
+    element = space.ufl_element()
+    return element.sub_elements[0] if element.sub_elements else element
+
+
 def node_positions(space: fd.FunctionSpace) -> np.ndarray:
     """Of the nodes that this rank owns."""
-    mesh, element = space.mesh(), space.ufl_element()
-    scalar = element.sub_elements[0] if element.sub_elements else element
+    mesh, scalar = space.mesh(), scalar_element(space)
     positions = fd.Function(fd.VectorFunctionSpace(mesh, scalar)).interpolate(fd.SpatialCoordinate(mesh))
     return np.array(positions.dat.data_ro)
 

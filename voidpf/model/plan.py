@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from voidpf import names
 from voidpf.solvers.trace import Trace
 
 
@@ -43,12 +44,12 @@ class Plan:
 
     def recall(self, trace: Trace, name: str) -> None:
         """Form the BDF combination of a value's last two levels, and age the latest."""
-        trace.combine(f"past {name}", {name: 1 + self.momentum, f"previous {name}": -self.momentum})
-        trace.copy(f"previous {name}", name)
+        trace.combine(names.past(name), {name: 1 + self.momentum, names.previous(name): -self.momentum})
+        trace.copy(names.previous(name), name)
 
     def forecast(self, trace: Trace, output: str, name: str) -> None:
-        trace.combine(output, {name: 1 + self.extrapolation, f"previous {name}": -self.extrapolation})
+        trace.combine(output, {name: 1 + self.extrapolation, names.previous(name): -self.extrapolation})
 
     def integrate(self, trace: Trace, name: str, rate: str, factor: float = 1.0) -> None:
         self.recall(trace, name)
-        trace.combine(name, {f"past {name}": 1.0, rate: factor * self.step})
+        trace.combine(name, {names.past(name): 1.0, rate: factor * self.step})

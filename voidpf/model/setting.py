@@ -8,6 +8,7 @@ import firedrake as fd
 from mpi4py import MPI
 from ufl.core.expr import Expr
 
+from voidpf import names
 from voidpf.case import Case
 from voidpf.geometry.domain import Domain
 from voidpf.geometry.symmetry import Sector
@@ -32,8 +33,8 @@ class Setting:
         self.symbols = Symbols(comm)
         self.advected = case.model.kinematics == "advected"
         self.ideal = case.model.interface == "ideal"
-        self.step = self.symbols.number("step", passive=True)
-        self.area = self.symbols.number("interface area", passive=True)
+        self.step = self.symbols.number(names.STEP, passive=True)
+        self.area = self.symbols.number(names.INTERFACE_AREA, passive=True)
         self.regularisation = Regularisation(
             *(self.symbols.number(name, passive=True) for name in self.regularising_values())
         )

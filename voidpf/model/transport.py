@@ -1,18 +1,18 @@
 """Sites and atoms, solved together for a given interface current and flow."""
 
 import firedrake as fd
-import numpy as np
 import ufl
 from ufl import dot, grad
 from ufl.core.expr import Expr
 
+from voidpf import names
 from voidpf.geometry.domain import Face
 from voidpf.model.electrics import REACTION_DEGREE, Electrics
 from voidpf.model.mechanics import Mechanics
 from voidpf.model.plan import Plan
 from voidpf.model.setting import Setting
 from voidpf.physics import atoms, sites
-from voidpf.solvers.equation import Equation, LinearEquation
+from voidpf.solvers.equation import Equation
 from voidpf.solvers.forms import Integral
 from voidpf.solvers.trace import Trace
 
@@ -25,8 +25,8 @@ class Transport:
     def __init__(self, setting: Setting, electrics: Electrics, mechanics: Mechanics | None) -> None:
         self._setting = setting
         symbols, region, metal = setting.symbols, setting.domain.metal, setting.metal
-        self.xi, self.potential = setting.sites("sites")
-        stress = mechanics.mean_stress(setting.sites("frozen sites")[0]) if mechanics else ufl.zero()
+        self.xi, self.potential = setting.sites(names.SITES)
+        stress = mechanics.mean_stress(setting.sites(names.FROZEN_SITES)[0]) if mechanics else ufl.zero()
         self.eta = atoms.vacancy_excess(self.potential, stress, metal)
         self._elastic_energy = mechanics.memory.elastic_energy(metal) if mechanics else ufl.zero()
         self._velocity = mechanics.carrier if mechanics and setting.advected else None
@@ -38,29 +38,28 @@ class Transport:
         self.residual = self._site_balance(site_test) + stored + self._atom_fluxes(atom_test, electrics)
         self.equation = Equation(
             symbols,
-            "sites",
+            names.SITES,
             self.residual,
             setting.solver("transport"),
             tolerances={0: (1e-6, 0.0), 1: (1e-3, 1e-3)},
-            source="past atoms",
+            source=names.past(names.ATOMS),
             correction=self._schur_term(atom_test),
         )
-        self._count_atoms = Integral(symbols, "atoms", stored)
-        self._carve = self._carving(site_test, atom_test)
+        self._count_atoms = Integral(symbols, names.ATOMS, stored)
 
         energy = sites.interface_energy(self.xi, metal) + atoms.mixing_energy(self.xi, self.eta, metal)
         energy += sites.density(self.xi) * self._elastic_energy
         self.free_energy = Integral(
-            symbols, "free_energy_J_m2", region.integral(energy / setting.area, _DEGREE)
+            symbols, names.FREE_ENERGY, region.integral(energy / setting.area, _DEGREE)
         )
         self._inflow = None
         if self._velocity is not None:
-            self._inflow = Integral(symbols, "inflow", self._collector_inflow(1 / setting.area))
+            self._inflow = Integral(symbols, names.INFLOW, self._collector_inflow(1 / setting.area))
 
     def _site_balance(self, test: Expr) -> ufl.Form:
         setting, xi, velocity = self._setting, self.xi, self._velocity
         region, metal, step = setting.domain.metal, setting.metal, setting.step
-        rate = (xi - setting.sites("past sites")[0]) / step
+        rate = (xi - setting.sites(names.past(names.SITES))[0]) / step
         potential = sites.site_potential(xi, self.eta, self._elastic_energy, metal)
         if velocity is None:
             return region.integral(step * sites.site_balance(xi, rate, potential, test, metal), _DEGREE)
@@ -100,42 +99,16 @@ class Transport:
             uptake / (1 + step * metal.mobility * metal.barrier) * trial * test, 4
         )
 
-    def _carving(self, site_test: Expr, atom_test: Expr) -> LinearEquation:
-        """Cuts one void out of the "past sites", so that any number of voids share one kernel."""
-        setting = self._setting
-        symbols, region = setting.symbols, setting.domain.metal
-        centre = [symbols.number(f"void.centre {k}") for k in range(region.dimension)]
-        profile = sites.void_profile(
-            fd.SpatialCoordinate(region.mesh), centre, symbols.number("void.radius"), setting.metal
-        )
-        misfit = (self.xi - setting.sites("past sites")[0] * profile) * site_test + self.potential * atom_test
-        return LinearEquation(
-            symbols, "sites", region.integral(misfit, _DEGREE), setting.solver("carry", user_options=False)
-        )
-
-    def start(self, trace: Trace) -> None:
-        count = self._setting.metal_nodes.count
-        trace.set("sites", np.r_[np.ones(count), np.zeros(count)])
-        for index, void in enumerate(self._setting.case.cell.voids):
-            key = f"cell.voids.{index}"
-            trace.combine("void.centre 0", {f"{key}.offset": -1.0})
-            for axis in range(len(void.centre)):
-                trace.copy(f"void.centre {axis + 1}", f"{key}.centre.{axis}")
-            trace.copy("void.radius", f"{key}.radius")
-            trace.copy("past sites", "sites")
-            trace.run(self._carve)
-        self.recount(trace)
-
     def recount(self, trace: Trace) -> None:
-        trace.copy("frozen sites", "sites")
+        trace.copy(names.FROZEN_SITES, names.SITES)
         trace.run(self._count_atoms)
 
     def advance(self, trace: Trace, plan: Plan) -> None:
-        plan.recall(trace, "sites")
-        plan.recall(trace, "atoms")
-        trace.copy("sites", "frozen sites")
+        plan.recall(trace, names.SITES)
+        plan.recall(trace, names.ATOMS)
+        trace.copy(names.SITES, names.FROZEN_SITES)
         trace.run(self.equation)
         trace.run(self._count_atoms)
         if self._inflow and plan.load is not None:
             trace.run(self._inflow)
-            plan.integrate(trace, "atoms fed", "inflow")
+            plan.integrate(trace, names.ATOMS_FED, names.INFLOW)

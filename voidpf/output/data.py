@@ -19,17 +19,19 @@ Status = Literal["complete", "interrupted", "failed"]
 
 @dataclass(frozen=True, eq=False)
 class Grids:
-    """The meshes that every frame of a run shares.
+    """The meshes on which fields are given.
 
     Attributes:
         geometry: ``plane_strain``, ``axisymmetric`` or ``3d``.
         metal: The electrode, x <= 0.
         electrolyte: The electrolyte, x >= 0.
+        number: Which of a run's meshes these are, counted from 0.
     """
 
     geometry: str
     metal: Grid
     electrolyte: Grid
+    number: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +45,7 @@ class Frame:
         electrolyte: Values at the electrolyte's points: ``potential_V`` and ``current_ratio``.
         interface_axes: Sample positions on the interface in um, ``(y,)`` or ``(y, z)``.
         interface_ratio: The smoothed interface current over the applied one, at those positions.
+        grids: The meshes on which these values are given.
     """
 
     time_s: float
@@ -51,6 +54,13 @@ class Frame:
     electrolyte: dict[str, Array]
     interface_axes: tuple[Array, ...]
     interface_ratio: Array
+    grids: Grids | None = None
+    _native: Frame | None = field(default=None, repr=False)
+
+    @property
+    def native(self) -> Frame:
+        """This frame on the mesh that it was computed on. If the run had only one, it is the frame itself."""
+        return self._native or self
 
 
 @dataclass(eq=False, repr=False)

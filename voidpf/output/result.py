@@ -23,7 +23,8 @@ class Result(RunData):
         history: The columns of ``history.csv`` by name, with one value per time step.
         voids: The voids at the last time, from the bottom up.
         events: What happened, each with its ``kind`` and ``time_s``.
-        grids: The meshes of the metal and the electrolyte.
+        grids: The meshes of the metal and the electrolyte, on which every frame is given. If the run had
+            several, these are as fine as each of them, and ``frame.native`` has a frame on its own.
         frames: The fields at the stored times.
         cost: What the run took, such as seconds and steps.
         warnings: Reasons to doubt the result.

@@ -4,13 +4,15 @@ Everything is per unit of applied current, so that it keeps its limit at rest. A
 length of electrolyte in µm, and a current is a multiple of the applied one.
 """
 
+from collections.abc import Sequence
+
 import ufl
 from ufl import dot, grad
 from ufl.core.expr import Expr
 
-from voidpf.physics.materials import Electrolyte
-from voidpf.physics.regularisation import DEFAULT, Regularisation
-from voidpf.physics.sites import density, positive
+from voidpf.physics.materials import Electrolyte, Metal
+from voidpf.physics.regularisation import DEFAULT, Regularisation, rounded_positive
+from voidpf.physics.sites import density, positive, smooth_step
 
 # The reaction then fades across a wall as steeply as the smooth conductivity does, which a mesh can follow.
 _TAIL_POWER = 4
@@ -28,6 +30,7 @@ def smooth_conductivity(xi: Expr, electrolyte: Electrolyte, small: Regularisatio
 
 
 def paper_conductivity(xi: Expr, electrolyte: Electrolyte, small: Regularisation = DEFAULT) -> Expr:
+    """σ/σ_el, with σ = σ_s ξ¹⁵(ξ⁴ − 3ξ² + 3). Eqs. 57 and 58."""
     xi = positive(xi)
     return electrolyte.metal_conductivity * xi**15 * (xi**4 - 3 * xi**2 + 3) + small.conductivity_floor
 
@@ -36,6 +39,7 @@ CONDUCTIVITIES = {"smooth": smooth_conductivity, "paper": paper_conductivity}
 
 
 def conduction(potential: Expr, conductivity: Expr, test: Expr) -> Expr:
+    """The weak form of −∇·(σ∇φ): Eqs. 54 and 55 in the electrolyte, and 59 and 60 in the metal."""
     return conductivity * dot(grad(potential), grad(test))
 
 
@@ -51,7 +55,22 @@ def touching_share(xi: Expr, small: Regularisation = DEFAULT) -> Expr:
     ξ = 1/2, which a thinner wall would not have.
     """
     metal, void = positive(xi) ** _TAIL_POWER, positive(1 - xi) ** _TAIL_POWER
-    return (1 - small.rounded_positive(1 - density(xi))) * metal / (metal + void) + small.conductivity_floor
+    porosity = rounded_positive(1 - density(xi), small.faint_porosity)
+    return (1 - porosity) * metal / (metal + void) + small.conductivity_floor
+
+
+def patch_cover(position: Expr, centre: Sequence[Expr], width: Expr, metal: Metal) -> Expr:
+    """1 on a patch and 0 off it. Its rim is blurred over half an interface thickness, √(2κ/w)."""
+    distance = ufl.sqrt(sum((position[k] - place) ** 2 for k, place in enumerate(centre, start=1)) + 1e-12)
+    blur = ufl.sqrt(metal.gradient_energy / (2 * metal.barrier))
+    return 1 - smooth_step(distance - width / 2, -blur, blur)
+
+
+def patch_conductance(patches: Sequence[tuple[Expr, Expr]], electrolyte: Electrolyte) -> Expr:
+    """Over that of the bare interface: 1 − Σχ + Σχ R_int/R, for each patch's cover χ and resistance R."""
+    bare = positive(1 - sum(cover for cover, _ in patches))
+    length = electrolyte.kinetic_length / electrolyte.length_per_resistance
+    return bare + sum(cover * length / resistance for cover, resistance in patches)
 
 
 def resistive_current(drop: Expr, share: Expr, electrolyte: Electrolyte) -> Expr:

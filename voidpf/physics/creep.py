@@ -28,7 +28,7 @@ class PowerLaw(CreepLaw):
 
 
 class Anand(CreepLaw):
-    """rate = A exp(−Q/RT) sinh(σ/S)^(1/m), with a flow resistance S that hardens to saturation."""
+    """rate = A exp(−Q/RT) sinh(σ/S)^(1/m), Eq. 28, with a flow resistance S that hardens to saturation."""
 
     def log_rate(self, stress: Expr, resistance: Expr, metal: Metal) -> Expr:
         x = stress / resistance
@@ -36,6 +36,7 @@ class Anand(CreepLaw):
         return metal.log_creep_rate + log_sinh / metal.rate_sensitivity
 
     def hardening(self, log_rate: Expr, resistance: Expr, metal: Metal) -> tuple[Expr, Expr]:
+        """dS/dt = H₀ rate |1 − S/S*|^a sign(1 − S/S*), with S* = S₀ (rate/(A exp(−Q/RT)))^n. Eq. 29."""
         target = metal.saturation_resistance * ufl.exp(
             metal.saturation_exponent * (log_rate - metal.log_creep_rate)
         )

@@ -9,7 +9,7 @@ from ufl.core.expr import Expr
 
 from voidpf.physics.creep import CreepLaw
 from voidpf.physics.materials import Electrolyte, Metal
-from voidpf.physics.regularisation import DEFAULT, Regularisation
+from voidpf.physics.regularisation import DEFAULT, Regularisation, rounded_positive
 from voidpf.physics.sites import density, positive
 from voidpf.physics.tensors import as_tensor, deviator, deviator_length, trace
 
@@ -54,6 +54,7 @@ class Memory:
         return ufl.as_vector([*(deviator[k] for k in range(len(deviator))), *scalars])
 
     def elastic_energy(self, metal: Metal) -> Expr:
+        """ψ_e = s:s/4G + σ_h²/2K, Eq. 31 before h degrades it."""
         shear = dot(self.deviator, self.deviator) / (4 * metal.shear_modulus)
         return shear + self.hydrostatic**2 / (2 * metal.bulk_modulus)
 
@@ -127,7 +128,7 @@ class Response:
 
     @cached_property
     def deviator(self) -> Expr:
-        """The radial return."""
+        """s = (s_past + 2G Δt dev ε̇)/(1 + 3G Δt rate/σ_eq): the radial return of Eqs. 22, 25 and 33."""
         relaxation = 3 * self.degradation * self.metal.shear_modulus * self.step * self.fluidity
         return (self.past.deviator + self.elastic_increment) / (1 + relaxation)
 
@@ -157,19 +158,22 @@ class Response:
         """c = max(1 − h, 0), at the end of the step."""
         if not self.advected:
             return ufl.zero()
-        return self.small.rounded_positive(self._missing_sites) / (1 + self.step * self._closing_speed)
+        unclosed = rounded_positive(self._missing_sites, self.small.faint_porosity)
+        return unclosed / (1 + self.step * self._closing_speed)
 
     @cached_property
     def growth(self) -> Expr:
         """s = max(h − 1, 0)/τ, the rate at which sites beyond a full lattice leave it."""
         if not self.advected:
             return ufl.zero()
-        excess = self.small.rounded_positive(-self._missing_sites)
+        # A full lattice that is squeezed elastically has h > 1 too, and has nothing to shed.
+        squeezed = -self.past.hydrostatic / self.metal.bulk_modulus
+        excess = rounded_positive(-self._missing_sites - squeezed, self.small.faint_excess)
         return self.growing * excess / (self.small.growth_time + self.step)
 
     @cached_property
     def compaction(self) -> Expr:
-        """b, the weight of the mean stress in the equivalent stress."""
+        """b = 9c/(2(1 + m)(1 + c)), the weight of the mean stress in σ_eq² = σ_e² + b σ_h²."""
         return self._porous_factor * self.porosity / (1 + self.porosity)
 
     def return_residual(self) -> Expr:
@@ -178,6 +182,7 @@ class Response:
         return self.log_stress - ufl.ln(shear + self.compaction * self.hydrostatic**2 + _LEAST_STRESS**2) / 2
 
     def force_balance(self, test_gradient: Expr) -> Expr:
+        """The weak form of ∇·(hσ) = 0, Eqs. 30 and 43."""
         share = density(self.xi)
         # A linear floor keeps the void's own creep, which bears no load, out of Newton's way.
         shear = share * self.deviator + self.small.stiffness_floor * self.elastic_increment
@@ -186,7 +191,7 @@ class Response:
         )
 
     def volume_balance(self) -> Expr:
-        """The rate of dilation, less its elastic, chemical, creep and growth parts."""
+        """∇·v less its elastic, chemical, creep and growth parts. Eq. 22 has the first two."""
         elastic = (self.hydrostatic - self.past.hydrostatic) / self.metal.bulk_modulus
         chemical = self.chemical_dilation - self.past.chemical_dilation
         creep = self.compaction * self.fluidity * self.hydrostatic
@@ -224,6 +229,7 @@ class Response:
 
 
 def elasticity(gradient: Expr, test_gradient: Expr, electrolyte: Electrolyte, dimension: int) -> Expr:
+    """The weak form of ∇·(2G dev ε + K tr ε I) = 0, Eq. 56."""
     shear = dot(deviator(gradient, dimension), deviator(test_gradient, dimension))
     return 2 * electrolyte.shear_modulus * shear + electrolyte.bulk_modulus * trace(gradient) * trace(
         test_gradient

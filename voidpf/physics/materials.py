@@ -58,6 +58,8 @@ class Electrolyte:
     kinetic_length: Expr
     transfer_coefficient: Expr
     thermal_voltage: Expr
+    length_per_resistance: Expr = 1.0
+    """The µm of electrolyte that equal an interface of 1 Ω cm² at 298 K."""
     series_resistance: Expr = 0.0
     """The rest of the cell, in volts per mA/cm²."""
 
@@ -93,7 +95,8 @@ def derive_electrolyte(
         given["electrolyte.conduction_activation_energy"], temperature
     )
     ratio = given["metal.conductivity"] / conductivity
-    resistance = given["interface.resistance"] / _arrhenius(given["interface.activation_energy"], temperature)
+    length_per_resistance = 100 * conductivity / _arrhenius(given["interface.activation_energy"], temperature)
+    resistance = ufl.zero() if ideal else given["interface.resistance"]
     # The root of σ_s f(ξ) = σ_el. Each pass gains two digits.
     threshold = (3 * ratio) ** (-1 / 15)
     for _ in range(2):
@@ -102,7 +105,8 @@ def derive_electrolyte(
         resistivity=1e-5 / conductivity,
         metal_conductivity=ratio,
         contact_threshold=threshold,
-        kinetic_length=small.ideal_length + (ufl.zero() if ideal else 100 * conductivity * resistance),
+        kinetic_length=small.ideal_length + length_per_resistance * resistance,
+        length_per_resistance=length_per_resistance,
         transfer_coefficient=given["interface.transfer_coefficient"],
         series_resistance=1e-3 * given["cell.series_resistance"],
         thermal_voltage=GAS_CONSTANT * temperature / FARADAY,

@@ -16,8 +16,10 @@ class Regularisation:
     """The same for the diffusivity. It keeps the chemical potential defined inside a void."""
     conductivity_floor: Expr = 1e-9
     """The conductivity left in a void, over the electrolyte's."""
-    faint_porosity: Expr = 0.005
-    """Porosity and excess sites fade out smoothly below this. A corner would stall Newton's method."""
+    faint_porosity: Expr = 0.001
+    """Porosity fades out smoothly below this. A corner at zero would stall Newton's method."""
+    faint_excess: Expr = 0.005
+    """The same for the sites beyond a full lattice, which leave as growth."""
     growth_time: Expr = 20.0
     """The seconds that excess sites take to leave as growth."""
     ideal_length: Expr = 1e-4
@@ -27,10 +29,11 @@ class Regularisation:
     collector_give: Expr = 1e-5
     """The spring that holds a fixed collector, likewise."""
 
-    def rounded_positive(self, value: Expr) -> Expr:
-        """max(value, 0), with two continuous derivatives."""
-        value = ufl.max_value(value, 0)
-        return value**3 / (value**2 + self.faint_porosity**2)
-
 
 DEFAULT = Regularisation()
+
+
+def rounded_positive(value: Expr, faint: Expr) -> Expr:
+    """max(value, 0), with its corner rounded over `faint` so that it has two continuous derivatives."""
+    value = ufl.max_value(value, 0)
+    return value**3 / (value**2 + faint**2)

@@ -14,22 +14,24 @@ def positive(value: Expr) -> Expr:
 
 
 def density(xi: Expr) -> Expr:
-    """h. It is zero below ξ = 0, where the paper's polynomial would make metal out of an undershoot."""
+    """h = ξ²(ξ² − 3ξ + 3), Eq. 16. It is zero below ξ = 0, where that would make metal of an undershoot."""
     xi = positive(xi)
     return xi * xi * (xi * xi - 3 * xi + 3)
 
 
 def d_density(xi: Expr) -> Expr:
+    """h′ = ξ(4ξ² − 9ξ + 6)."""
     xi = positive(xi)
     return xi * (4 * xi * xi - 9 * xi + 6)
 
 
 def interface_energy(xi: Expr, metal: Metal) -> Expr:
+    """w ξ²(1 − ξ)² + κ|∇ξ|²/2, Eqs. 19 and 20."""
     return metal.barrier * (xi * (1 - xi)) ** 2 + metal.gradient_energy / 2 * dot(grad(xi), grad(xi))
 
 
 def site_potential(xi: Expr, eta: Expr, elastic_energy: Expr, metal: Metal) -> Expr:
-    """The local part of the force on ξ: vacancies, strain energy and the double well."""
+    """h′(RTη + Ω_v ψ_e)/Ω_L + w g′: vacancies, strain energy and the double well. Eq. 36, less κ∇²ξ."""
     drive = metal.site_energy * eta + metal.vacancy_ratio * elastic_energy
     return d_density(xi) * drive + metal.barrier * 2 * xi * (1 - xi) * (1 - 2 * xi)
 
@@ -40,7 +42,7 @@ def carried(xi: Expr, velocity: Expr, dilation: Expr) -> Expr:
 
 
 def site_balance(xi: Expr, rate: Expr, potential: Expr, test: Expr, metal: Metal) -> Expr:
-    """The weak form of rate = −L (potential − κ∇²ξ)."""
+    """The weak form of ∂ξ/∂t = −L (potential − κ∇²ξ), Eq. 42, with ∇ξ·n = 0, Eq. 49."""
     return rate * test + metal.mobility * (
         potential * test + metal.gradient_energy * dot(grad(xi), grad(test))
     )
@@ -59,8 +61,22 @@ def streamline_upwinding(
     return weight * residual * dot(velocity, grad(test))
 
 
-def void_profile(position: Expr, centre: Sequence[Expr], radius: Expr, metal: Metal) -> Expr:
-    """The equilibrium profile of a flat wall, bent round a sphere."""
-    offset = position - ufl.as_vector(centre)
-    distance = ufl.sqrt(dot(offset, offset) + 1e-12) - radius
+def wall_profile(distance: Expr, metal: Metal) -> Expr:
+    """ξ = (1 + tanh(d √(w/2κ)))/2 at the distance d into the metal: the flat wall of the paper's appendix."""
     return (1 + ufl.tanh(distance * ufl.sqrt(metal.barrier / (2 * metal.gradient_energy)))) / 2
+
+
+def spheroid_distance(position: Expr, centre: Sequence[Expr], radius: Expr, depth: Expr) -> Expr:
+    """From the surface with the semi-axis `depth` along x. Exact for a sphere, and else near the surface."""
+    semi_axes = [depth, *[radius] * (len(centre) - 1)]
+    scaled = [(position[k] - centre[k]) / semi_axis for k, semi_axis in enumerate(semi_axes)]
+    squares = [part**2 + 1e-14 for part in scaled]
+    level = ufl.sqrt(sum(squares))
+    slope = ufl.sqrt(sum(square / semi_axis**2 for square, semi_axis in zip(squares, semi_axes, strict=True)))
+    return (level - 1) * level / slope
+
+
+def smooth_step(value: Expr, low: Expr, high: Expr) -> Expr:
+    """0 below `low` and 1 above `high`, with two continuous derivatives."""
+    s = ufl.min_value(ufl.max_value((value - low) / (high - low), 0), 1)
+    return s**3 * (10 - 15 * s + 6 * s * s)

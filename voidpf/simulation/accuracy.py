@@ -5,6 +5,7 @@ import math
 import numpy as np
 from mpi4py import MPI
 
+from voidpf import names
 from voidpf.model import Model, Plan
 from voidpf.solvers.trace import Trace, Values
 
@@ -32,15 +33,19 @@ class ErrorControl:
     def error(self, before: Values, trace: Trace, plan: Plan) -> float:
         """In tolerances: a step is good up to 1."""
         model = self._model
-        miss = np.abs(model.xi(trace["sites"]) - model.xi(trace["forecast sites"])).max(initial=0.0)
+        miss = np.abs(model.xi(trace[names.SITES]) - model.xi(trace[names.FORECAST_SITES])).max(initial=0.0)
         if plan.load is not None:
             miss = max(
-                miss, _RESISTANCE_WEIGHT * abs(math.log(trace["resistance"] / trace["forecast resistance"]))
+                miss,
+                _RESISTANCE_WEIGHT
+                * abs(math.log(trace[names.RESISTANCE] / trace[names.FORECAST_RESISTANCE])),
             )
             if model.mechanics and not model.setting.advected and plan.taken >= 2:
                 # Here the flow does not move ξ, so its own change has to be watched.
-                change = np.abs(model.mechanics.metal_velocity(trace["flow"] - before["flow"])).max(axis=1)
-                change = change[model.xi(trace["sites"]) > 0.5].max(initial=0.0)
+                change = np.abs(model.mechanics.metal_velocity(trace[names.FLOW] - before[names.FLOW])).max(
+                    axis=1
+                )
+                change = change[model.xi(trace[names.SITES]) > 0.5].max(initial=0.0)
                 miss = max(miss, change * plan.length / (10 * model.case.metal.interface_thickness))
         return float(model.setting.comm.allreduce(miss, MPI.MAX)) / self._tolerance
 

@@ -7,12 +7,18 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
+from voidpf import names
+from voidpf.geometry.anchors import Anchors
 from voidpf.measures.grid import Grid
 from voidpf.model import Model
 from voidpf.model.nodes import node_positions
-from voidpf.simulation.march import Clock
+from voidpf.simulation.clock import Clock
+from voidpf.simulation.march import March
 from voidpf.simulation.recorder import Log
-from voidpf.solvers.trace import Trace, Value, Values
+from voidpf.simulation.remeshing import Remeshing, anchors_in_mesh
+from voidpf.solvers.trace import Trace, Value
+
+_ANCHOR_ARRAYS = ("anchors", "anchors on edge", "anchors visited")
 
 
 @dataclass(frozen=True)
@@ -23,6 +29,20 @@ class Checkpoint:
     @property
     def grid(self) -> Grid:
         return Grid(self.arrays["points"], self.arrays["cells"])
+
+    @property
+    def mesh_number(self) -> int:
+        return int(self.meta.get("mesh", 0))
+
+    @property
+    def is_version_1(self) -> bool:
+        return "mesh" not in self.meta
+
+    def remeshing(self, model: Model) -> Remeshing:
+        if self.is_version_1:
+            return Remeshing(model, anchors_in_mesh(model))
+        points, on_edge, visited = (self.arrays[name] for name in _ANCHOR_ARRAYS)
+        return Remeshing(model, Anchors(points, on_edge), visited)
 
     @property
     def clock(self) -> Clock:
@@ -44,17 +64,19 @@ class Packer:
         fields = self._model.setting.symbols.fields
         return {
             name: [(node_positions(part), part.block_size) for part in fields[name].function_space()]
-            for name in ("sites", "potential", "flow", "memory")
+            for name in (names.SITES, names.POTENTIAL, names.FLOW, names.MEMORY)
             if name in fields
         }
 
     def _layout(self, name: str) -> tuple[str, list[tuple[np.ndarray, int]]]:
-        name = name.removeprefix("previous ")
-        like = {"atoms": "sites", "displacement": "flow"}.get(name, name)
+        name = names.without_age(name)
+        like = {names.ATOMS: names.SITES, names.DISPLACEMENT: names.FLOW}.get(name, name)
         return like, self._layouts[like]
 
-    def pack(self, values: Values, clock: Clock, log: Log, notes: dict[str, Any]) -> Checkpoint:
+    def pack(self, march: March, log: Log, notes: dict[str, Any]) -> Checkpoint:
+        values, anchors = march.values, march.remeshing.size.anchors
         arrays = {"points": self._model.grid.points, "cells": self._model.grid.cells}
+        arrays |= zip(_ANCHOR_ARRAYS, (anchors.points, anchors.on_edge, march.remeshing.visited), strict=True)
         fields = [name for name, value in values.items() if np.ndim(value)]
         for name in fields:
             like, layout = self._layout(name)
@@ -68,7 +90,8 @@ class Packer:
         meta = {
             "fields": fields,
             "numbers": {name: float(value) for name, value in values.items() if not np.ndim(value)},
-            "clock": asdict(clock),
+            "clock": asdict(march.clock),
+            "mesh": march.meshes.latest,
             "columns": list(log.history),
             "log": {name: value for name, value in vars(log).items() if name != "history"},
         }

@@ -1,5 +1,6 @@
 """When a step ends early because its voltage has climbed too far."""
 
+from voidpf import names
 from voidpf.case import Case
 from voidpf.solvers.trace import Values
 
@@ -18,7 +19,7 @@ def voltage_limit(case: Case, load: int) -> float | None:
 def nearness(case: Case, load: int, values: Values) -> float:
     """Reaches 1 at the step's cut-off."""
     limit = voltage_limit(case, load)
-    near = abs(values["voltage_V"]) / limit if limit else 0.0
+    near = abs(values[names.VOLTAGE]) / limit if limit else 0.0
     if case.protocol.steps[load].kind == "strip":
-        near = max(near, values["resistance_ratio"] / (LAST_RATIO if limit else DEFAULT_RATIO))
+        near = max(near, values[names.RESISTANCE_RATIO] / (LAST_RATIO if limit else DEFAULT_RATIO))
     return float(near)

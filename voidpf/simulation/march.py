@@ -6,34 +6,23 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from voidpf.errors import RunError
+from voidpf.geometry.sizing import size_field
 from voidpf.model import Model, Plan
+from voidpf.model.transfer import Transfer
 from voidpf.simulation import cut_off, ramp
 from voidpf.simulation.accuracy import MOST_GROWTH, ErrorControl
+from voidpf.simulation.clock import Clock
+from voidpf.simulation.meshes import Meshes
+from voidpf.simulation.remeshing import Remeshing
 from voidpf.solvers.linear import SolveFailure
 from voidpf.solvers.trace import Trace, Values
 
-_FIRST_STEP_S = 8.0
 _SHORTEST_STEP_S = 1e-9
 _MOST_RETRIES = 25
 _WARY_STEPS, _WARY_GROWTH = 5, 1.25
 # How closely a step lands on a cut-off, and how long it lasts if it starts beyond one.
 _CUT_OFF_SLACK = 2e-3
 _INSTANT_S = 1e-3
-
-
-@dataclass(frozen=True)
-class Clock:
-    """Where a run stands."""
-
-    position: int
-    """In the protocol with its cycles unrolled; −1 while the phase field relaxes."""
-    load_start: float
-    elapsed: float = 0.0
-    taken: int = 0
-    last_length: float = 0.0
-    next_length: float = _FIRST_STEP_S
-    wary: int = 0
-    """Steps for which growth stays slow, after a solve has failed."""
 
 
 @dataclass(frozen=True)
@@ -46,31 +35,59 @@ class Stride:
     position: int = 0
     cut_off: bool = False
     ends_load: bool = False
+    changes_mesh: bool = False
+
+
+def _on_mesh(meshes: Meshes, number: int, act: Callable[[Model, Trace], None], trace: Trace) -> None:
+    act(meshes[number], trace)
 
 
 class March:
     def __init__(
-        self, model: Model, values: Values, active: Collection[str] = (), clock: Clock | None = None
+        self,
+        meshes: Meshes,
+        remeshing: Remeshing,
+        values: Values,
+        active: Collection[str] = (),
+        clock: Clock | None = None,
     ) -> None:
-        self.model, self.values, self._active = model, values, active
-        self.clock = clock or Clock(-1, -model.case.numerics.relaxation)
+        self.meshes, self.remeshing, self.values, self._active = meshes, remeshing, values, active
+        self._case, self._steps = meshes.case, meshes.case.protocol.steps
+        self.clock = clock or Clock(-1, -self._case.numerics.relaxation)
         self.rejected = 0
-        self._case, self._control = model.case, ErrorControl(model)
-        self._steps = model.case.protocol.steps
+
+    @property
+    def model(self) -> Model:
+        return self.meshes[self.meshes.latest]
 
     def prepare(self) -> Iterator[Stride]:
         """From the inputs to the relaxed and measured state at t = 0."""
-        yield self._once(self.model.start)
+        yield self._once(Model.start)
         while self.clock.position < 0 and self._duration > 0:
+            yield from self._follow_voids()
             yield self._step()
         self.clock = Clock(0, 0.0)
-        yield self._once(self.model.begin)
+        yield self._once(Model.begin)
 
     def follow_protocol(self) -> Iterator[Stride]:
         while self.clock.position < len(self._steps) * self._case.protocol.cycles:
+            yield from self._follow_voids()
             yield self._step()
 
-    def _once(self, operation: Callable[[Trace], None]) -> Stride:
+    def _follow_voids(self) -> Iterator[Stride]:
+        if needed := self.remeshing.review(self.values, self.clock, self._duration - self.clock.elapsed):
+            old = self.model
+            self.meshes.generate(size_field(self._case, needed[0]))
+            self.remeshing, transfer = Remeshing(self.model, *needed), Transfer(old, self.model)
+            del old
+            yield replace(self._once(transfer.carry), changes_mesh=True)
+
+    def _operation(self, act: Callable[[Model, Trace], None]) -> Callable[[Trace], None]:
+        """It names its mesh and does not hold its model, which a tape would then keep in memory."""
+        return partial(_on_mesh, self.meshes, self.meshes.latest, act)
+
+    def _once(self, act: Callable[[Model, Trace], None]) -> Stride:
+        operation = self._operation(act)
         try:
             return self._accept(Stride(operation, self._try(operation)))
         except SolveFailure as failure:
@@ -113,9 +130,9 @@ class March:
         )
 
     def _step(self) -> Stride:
-        clock = self.clock
+        clock, control = self.clock, ErrorControl(self.model)
         fixed = self._case.numerics.time_step if clock.position >= 0 else None
-        longest = self._duration / (self._control.fewest_steps if clock.position >= 0 else 1)
+        longest = self._duration / (control.fewest_steps if clock.position >= 0 else 1)
         wanted = fixed or min(clock.next_length, longest)
         if clock.taken:
             wanted = min(wanted, MOST_GROWTH * clock.last_length)
@@ -126,15 +143,15 @@ class March:
             if wanted < _SHORTEST_STEP_S:
                 break
             plan = self._plan(wanted)
-            operation = partial(self.model.advance, plan=plan)
+            operation = self._operation(partial(Model.advance, plan=plan))
             try:
                 trace = self._try(operation)
             except SolveFailure as failure:
                 trouble, system, factor = str(failure), failure.system, 0.25
                 self.clock = replace(self.clock, wary=_WARY_STEPS)
             else:
-                error = self._control.error(self.values, trace, plan)
-                factor = self._control.growth(error, plan)
+                error = control.error(self.values, trace, plan)
+                factor = control.growth(error, plan)
                 trouble, system = (
                     "the phase field changes faster than the shortest step can follow",
                     "transport",

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from voidpf import names
 from voidpf.measures.events import detect
 from voidpf.measures.voids import Census
-from voidpf.model import Model, Plan, functionals
+from voidpf.model import Plan, functionals
 from voidpf.output.data import Frame
 from voidpf.simulation import validity
 from voidpf.simulation.march import Stride
+from voidpf.simulation.meshes import Meshes
 from voidpf.simulation.view import Peak, View
 from voidpf.solvers.trace import Values
 
@@ -36,13 +38,19 @@ class Log:
 
 
 class Recorder:
-    def __init__(self, model: Model, values: Values, log: Log | None = None) -> None:
-        self._model, self._case, self.view = model, model.case, View(model)
-        self._sites, self.census = values["sites"], self.view.census(values)
+    def __init__(self, meshes: Meshes, values: Values, log: Log | None = None) -> None:
+        self._case = meshes.case
+        self._size = "area_um2" if self._case.cell.geometry == "plane_strain" else "volume_um3"
+        self.move_to(meshes, values)
         self.log = log or Log(first_atoms=self._atoms(values))
         self.rivals: list[list[Peak]] = []
         """The two highest hot spots, for each row recorded here."""
-        self._size = "area_um2" if self._case.cell.geometry == "plane_strain" else "volume_um3"
+
+    def move_to(self, meshes: Meshes, values: Values) -> None:
+        """Measure on the latest mesh from now on."""
+        self.model = model = meshes[meshes.latest]
+        self.view = View(model, meshes.latest)
+        self._sites, self.census = values[names.SITES], self.view.census(values)
         self._integrals = [
             functionals.high_current_size(model, f"high_current_{self._size}"),
             model.transport.free_energy,
@@ -51,7 +59,7 @@ class Recorder:
     def _atoms(self, values: Values) -> float:
         """As a thickness of metal."""
         return float(
-            self._model.setting.comm.allreduce(values["atoms"].sum()) / self._model.setting.sector.area
+            self.model.setting.comm.allreduce(values[names.ATOMS].sum()) / self.model.setting.sector.area
         )
 
     def record(self, time: float, stride: Stride) -> Frame | None:
@@ -60,12 +68,12 @@ class Recorder:
         census, peaks = self.view.census_and_peaks(values)
         self.rivals.append(peaks[:2])
         if plan:
-            log.events += self._events(self.census, census, values["sites"], plan, 0.0, 1.0)
-        self._sites, self.census = values["sites"], census
+            log.events += self._events(self.census, census, values[names.SITES], plan, 0.0, 1.0)
+        self._sites, self.census = values[names.SITES], census
         doubts = list(validity.of_voids(self._case, self.census))
         if plan and plan.load is not None:
-            reacted = plan.length * abs(values["current"]) * values["Metal.plating_speed"]
-            log.moved += reacted + plan.length * abs(values["inflow"])
+            reacted = plan.length * abs(values[names.CURRENT]) * values[names.PLATING_SPEED]
+            log.moved += reacted + plan.length * abs(values[names.INFLOW])
             in_tail = self.view.tail_share(values) > validity.MOST_TAIL_SHARE
             log.through_tail = (log.through_tail if plan.taken else 0.0) + in_tail * reacted
             doubts += validity.of_tail(
@@ -92,7 +100,7 @@ class Recorder:
         events = detect(first, last, plan.start + middle * plan.length)
         if not events or high - low <= _EVENT_PRECISION:
             return events
-        between = self.view.census({"sites": (1 - middle) * self._sites + middle * sites})
+        between = self.view.census({names.SITES: (1 - middle) * self._sites + middle * sites})
         return self._events(first, between, sites, plan, low, middle) + self._events(
             between, last, sites, plan, middle, high
         )
@@ -108,23 +116,23 @@ class Recorder:
 
     def _row(self, time: float, stride: Stride) -> dict[str, float]:
         values, census = stride.trace.values, self.census
-        plated = 3600 * values["charge_mAh_cm2"] * values["Metal.plating_speed"]
-        imbalance = self._atoms(values) - self.log.first_atoms - plated - values["atoms fed"]
+        plated = 3600 * values[names.CHARGE] * values[names.PLATING_SPEED]
+        imbalance = self._atoms(values) - self.log.first_atoms - plated - values[names.ATOMS_FED]
         _, place = self.rivals[-1][0]
         return {
             "time_s": time,
-            "current_density_mA_cm2": values["current"],
+            "current_density_mA_cm2": values[names.CURRENT],
             "pressure_MPa": self._case.protocol.pressure_during(stride.position) or 0.0,
             **{
                 name: values[name]
-                for name in ("voltage_V", "hot_spot_mA_cm2", "hot_spot_ratio", "resistance_ratio")
+                for name in (names.VOLTAGE, names.HOT_SPOT, names.HOT_SPOT_RATIO, names.RESISTANCE_RATIO)
             },
             "contact_fraction": census.contact_fraction,
             "interface_xi": census.interface_xi,
             "void_count": len(census.voids),
             f"void_{self._size}": census.total_size,
             "lithium_error": abs(imbalance) / max(self.log.moved, _MONOLAYER),
-            **{name: values[name] for name in ("overpotential_V", "thickness_change_um", "charge_mAh_cm2")},
+            **{name: values[name] for name in (names.OVERPOTENTIAL, names.THICKNESS_CHANGE, names.CHARGE)},
             **{integral.output: integral.evaluate(values) for integral in self._integrals},
             **dict(zip(("hot_spot_position_um", "hot_spot_position_z_um"), map(float, place), strict=False)),
             "step": stride.position,

@@ -1,49 +1,44 @@
 """A whole run: mesh, relax, follow the protocol, and keep the results."""
 
-import gc
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import asdict
 from functools import partial
 from typing import Any, Protocol
-from weakref import WeakSet
 
-from firedrake.petsc import PETSc
 from mpi4py import MPI
 from pyadjoint import stop_annotating
 
 from voidpf.case import Case
-from voidpf.collector import collector_paused
 from voidpf.errors import InputError, ModelWarning, RunError
-from voidpf.geometry.meshing import generate_mesh
+from voidpf.geometry.anchors import first_anchors
+from voidpf.geometry.shapes import InitialXi
 from voidpf.geometry.sizing import check_size, size_field
 from voidpf.model import Model
 from voidpf.output import Result
 from voidpf.output.data import Status
 from voidpf.output.storage.directory import PathLike
+from voidpf.output.storage.run_folder import resumed_case
 from voidpf.physics.creep import CreepLaw
 from voidpf.ranks import on_first, peak_memory_MB
 from voidpf.simulation.checkpoint import Checkpoint, Packer
 from voidpf.simulation.console import deferred_interruption, progress_bar
-from voidpf.simulation.coverage import Coverage, OutgrewMesh
 from voidpf.simulation.march import March, Stride
+from voidpf.simulation.meshes import Meshes
 from voidpf.simulation.recorder import Recorder
+from voidpf.simulation.remeshing import Remeshing
 from voidpf.simulation.solver_warnings import solver_warnings
 from voidpf.simulation.storage import Storage, open_storage
-from voidpf.solvers.backlog import backlog_of
 from voidpf.solvers.release import check_firedrake
-
-_MOST_WIDENINGS = 6
-# Those that are still in memory.
-_MESHES: WeakSet[object] = WeakSet()
+from voidpf.solvers.trace import Values
 
 
 class Follower(Protocol):
     """Something that follows a run step by step, as a tape does."""
 
-    def attach(self, model: Model) -> March:
-        """Set the run going on this model. Called again if it starts over on a wider mesh."""
+    def attach(self, meshes: Meshes) -> tuple[Values, Collection[str]]:
+        """The run's inputs on the first mesh, and those of them that are to be differentiated."""
 
     def note(self, stride: Stride) -> None: ...
 
@@ -56,6 +51,7 @@ def simulate(
     force: bool = False,
     progress: bool = False,
     creep_law: CreepLaw | None = None,
+    initial_xi: InitialXi | None = None,
     comm: MPI.Comm | None = None,
 ) -> Result:
     """Run a case, and return its result on every rank.
@@ -67,6 +63,9 @@ def simulate(
         force: Replace the results in ``out``.
         progress: Show a progress bar.
         creep_law: A law to use in place of the case's ``model.creep``.
+        initial_xi: The first ξ, as a function of arrays of x, y and, in three dimensions, z, in µm. It is 1
+            in metal, where x is negative, and 0 in a void. The case's own voids are cut out of it, and it
+            relaxes like them. The whole cell is solved, whatever ``numerics.symmetry`` says.
         comm: The MPI ranks that share the run; all of them by default.
 
     Raises:
@@ -78,8 +77,12 @@ def simulate(
     # Before `force` can delete anything.
     check_firedrake()
     comm = comm or MPI.COMM_WORLD
+    if initial_xi:
+        case = case.replace({"numerics.symmetry": False})
+    if resume and out is not None:
+        case = on_first(comm, partial(resumed_case, out, case))
     with open_storage(out, case, comm, resume, force) as storage:
-        result = run_case(case, storage, comm, progress, creep_law).result()
+        result = run_case(case, storage, comm, progress, creep_law, initial_xi=initial_xi).result()
     for message in (*case.warnings, *result.warnings):
         warnings.warn(message, ModelWarning, stacklevel=2)
     return result
@@ -93,6 +96,7 @@ def run_case(
     progress: bool,
     creep_law: CreepLaw | None,
     follower: Follower | None = None,
+    initial_xi: InitialXi | None = None,
 ) -> "Run":
     check_firedrake()
     began, checkpoint = time.monotonic(), storage.load()
@@ -102,67 +106,49 @@ def run_case(
         raise InputError(
             f"That run was made with creep_law={earlier}. Resume it with the same law, or start again."
         )
-    widening = checkpoint.meta["widening"] if checkpoint else 0
-    while widening <= _MOST_WIDENINGS:
-        check_size(case, widening)
-        _free_earlier_models(comm)
-        size = size_field(case, widening)
-        grid = checkpoint.grid if checkpoint else on_first(comm, partial(generate_mesh, case, size))
-        with collector_paused():
-            model = Model(case, grid, comm, creep_law)
-        backlog_of(model.setting.symbols).shows_progress = progress and comm.rank == 0
-        _MESHES.add(model.setting.domain.metal.mesh)
-        run = Run(model, storage, follower, began, {"widening": widening, "creep_law": law})
-        try:
-            run.complete(checkpoint, Coverage(model, size.sizes), progress and comm.rank == 0)
-        except OutgrewMesh:
-            # Voids that left the first mesh this early will leave the next one too.
-            early = not widening and run.covered < 0.5 * case.protocol.steps[0].duration
-            checkpoint, widening = None, widening + 1 + early
-            del run, model
-        else:
-            return run
-    raise RunError("The voids left every mesh that was tried. Try a finer numerics.resolution.")
-
-
-def _free_earlier_models(comm: MPI.Comm) -> None:
-    """They were built with the collector paused, so it would seldom look at them of its own accord."""
-    if _MESHES:
-        gc.collect()
-    # They hold PETSc objects that only the ranks together can free.
-    PETSc.garbage_cleanup(comm)
+    check_size(case)
+    notes = {
+        "creep_law": law,
+        "initial_xi": getattr(initial_xi, "__name__", "a function") if initial_xi else None,
+    }
+    if checkpoint:
+        notes["initial_xi"] = checkpoint.meta.get("initial_xi")
+    run = Run(Meshes(case, comm, creep_law, initial_xi), storage, follower, began, notes)
+    run.complete(checkpoint, progress and comm.rank == 0)
+    return run
 
 
 class Run:
-    """One attempt, on one mesh."""
-
     march: March
     recorder: Recorder
 
     def __init__(
-        self, model: Model, storage: Storage, follower: Follower | None, began: float, notes: dict[str, Any]
+        self, meshes: Meshes, storage: Storage, follower: Follower | None, began: float, notes: dict[str, Any]
     ) -> None:
-        self.model, self._storage, self._follower = model, storage, follower
-        self._began, self._notes, self._packer = began, notes, Packer(model)
+        self.meshes, self._storage, self._follower = meshes, storage, follower
+        self._began, self._notes = began, notes
 
-    def complete(self, checkpoint: Checkpoint | None, coverage: Coverage, progress: bool) -> None:
-        protocol, comm = self.model.case.protocol, self.model.setting.comm
+    @property
+    def model(self) -> Model:
+        """On the latest mesh."""
+        return self.march.model
+
+    def complete(self, checkpoint: Checkpoint | None, progress: bool) -> None:
+        protocol, comm = self.meshes.case.protocol, self.meshes.comm
+        self.meshes.shows_progress = progress
         durations = [step.duration for step in protocol.steps] * protocol.cycles
         if checkpoint:
-            self.march = March(self.model, self._packer.unpack(checkpoint), clock=checkpoint.clock)
-            self.recorder = Recorder(self.model, self.march.values, checkpoint.log)
+            self._resume(checkpoint)
         else:
-            self._prepare(coverage)
+            self._prepare()
         self._first_step_s = time.monotonic() - self._began
 
-        label = "Simulating" + " again on a wider mesh" * bool(self._notes["widening"])
         with (
-            progress_bar(label, sum(durations), progress, initial=self.covered) as bar,
+            progress_bar("Simulating", sum(durations), progress, initial=self.covered) as bar,
             deferred_interruption() as interruption,
         ):
             strides = self.march.follow_protocol()
             while stride := self._next(strides):
-                coverage.check(self.march.values)
                 self._record(stride)
                 if progress:
                     bar.update(min(self.covered, bar.total) - bar.n)
@@ -181,17 +167,30 @@ class Run:
         durations = [step.duration for step in steps]
         return cycles * sum(durations) + sum(durations[:within]) + clock.elapsed
 
-    def _prepare(self, coverage: Coverage) -> None:
-        follower = self._follower
-        self.march = follower.attach(self.model) if follower else March(self.model, self.model.inputs())
+    def _resume(self, checkpoint: Checkpoint) -> None:
+        model = self.meshes[self.meshes.add(checkpoint.grid, checkpoint.mesh_number)]
+        values = Packer(model).unpack(checkpoint)
+        self.march = March(self.meshes, checkpoint.remeshing(model), values, clock=checkpoint.clock)
+        self.recorder = Recorder(self.meshes, values, checkpoint.log)
+        if checkpoint.is_version_1 and model.setting.reacts_where_touching:
+            self.recorder.log.warnings["earlier reaction"] = (
+                f"Up to t = {self.march.time:.4g} s this run came from an earlier voidpf, in which a wall's "
+                "tail also reacted. The voltage may jump there. Run it afresh for one law throughout."
+            )
+
+    def _prepare(self) -> None:
+        follower, meshes = self._follower, self.meshes
+        size = size_field(meshes.case, first_anchors(meshes.case, meshes.initial_xi))
+        first = meshes.generate(size)
+        inputs, active = follower.attach(meshes) if follower else (meshes[first].inputs(), ())
+        self.march = March(meshes, Remeshing(meshes[first], size.anchors), inputs, active)
         last = None
         for stride in self.march.prepare():
             if follower and last:
                 follower.note(last)
             last = stride
         assert last
-        coverage.check(self.march.values)
-        self.recorder = Recorder(self.model, self.march.values)
+        self.recorder = Recorder(meshes, self.march.values)
         self._storage.start(self.recorder.view.grids)
         self._record(last)
 
@@ -205,12 +204,15 @@ class Run:
     def _record(self, stride: Stride) -> None:
         if self._follower:
             self._follower.note(stride)
-        if frame := self.recorder.record(self.march.time, stride):
+        if stride.changes_mesh:
+            self.recorder.log.warnings |= solver_warnings(self.recorder.model)
+            self.recorder.move_to(self.meshes, self.march.values)
+        elif frame := self.recorder.record(self.march.time, stride):
             self._storage.add_frame(self.recorder.log.frames - 1, frame)
 
     def _save(self, status: Status) -> None:
         def checkpoint() -> Checkpoint:
-            return self._packer.pack(self.march.values, self.march.clock, self.recorder.log, self._notes)
+            return Packer(self.model).pack(self.march, self.recorder.log, self._notes)
 
         self._storage.save(self.result(status), checkpoint, figures=status != "interrupted")
 
@@ -222,15 +224,13 @@ class Run:
             extras["deformed_voids"] = [
                 v.as_dict() for v in recorder.view.census(self.march.values, True).voids
             ]
-        if self._notes["creep_law"]:
-            extras["creep_law"] = self._notes["creep_law"]
+        extras |= {name: note for name, note in self._notes.items() if note}
         return Result(
             model.case,
             recorder.history(),
             [void.as_dict() for void in recorder.census.voids],
             list(log.events),
-            recorder.view.grids,
-            self._storage.frames(log.frames),
+            *self._storage.frames(log.frames),
             self.cost(),
             list(log.warnings.values()),
             status,
@@ -249,7 +249,9 @@ class Run:
             "unknowns": sum(count for name, count in unknowns.items() if name != "carry"),
             "steps": len(self.recorder.log.history["time_s"]) - 1,
             "rejected_steps": self.march.rejected,
-            "mesh_widenings": self._notes["widening"],
+            "meshes": self.meshes.latest + 1,
+            # A run never starts again, but programs read this.
+            "mesh_widenings": 0,
             "systems": {
                 name: {"unknowns": unknowns[name], **asdict(s.effort)} for name, s in systems.items()
             },

@@ -8,6 +8,7 @@ from mpi4py import MPI
 
 from voidpf.case import Case
 from voidpf.output import Frame, Grids, Result
+from voidpf.output.merging import on_one_grid
 from voidpf.output.storage.directory import PathLike
 from voidpf.output.storage.run_folder import RunFolder
 from voidpf.ranks import on_first, one_fate
@@ -27,13 +28,13 @@ class Storage:
         return None
 
     def start(self, grids: Grids) -> None:
-        self._frames = []
+        self._frames, self._first = [], grids
 
     def add_frame(self, index: int, frame: Frame) -> None:
         self._frames.append(frame)
 
-    def frames(self, count: int) -> Sequence[Frame]:
-        return self._frames
+    def frames(self, count: int) -> tuple[Grids, Sequence[Frame]]:
+        return on_one_grid(self._first, self._frames, [(f.grids or self._first).number for f in self._frames])
 
     def is_due(self) -> bool:
         return False
@@ -58,7 +59,7 @@ class FolderStorage(Storage):
     def add_frame(self, index: int, frame: Frame) -> None:
         on_first(self._comm, lambda: self._folder.add_frame(index, frame))
 
-    def frames(self, count: int) -> Sequence[Frame]:
+    def frames(self, count: int) -> tuple[Grids, Sequence[Frame]]:
         return self._folder.frames(count)
 
     def is_due(self) -> bool:

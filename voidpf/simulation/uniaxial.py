@@ -44,7 +44,10 @@ def creep_rate(case: Case, stress: float, creep_law: CreepLaw | None = None) -> 
     law, metal = creep_law or CREEP_LAWS[case.model.creep], _metal(case)
 
     def log_rate(resistance: float) -> float:
-        return float(law.log_rate(ufl.as_ufl(stress), ufl.as_ufl(resistance), metal))
+        creep = float(law.log_rate(ufl.as_ufl(stress), ufl.as_ufl(resistance), metal))
+        if not case.metal.viscosity:
+            return creep
+        return -float(np.logaddexp(-creep, math.log(case.metal.viscosity / stress)))
 
     def shortfall(resistance: float) -> float:
         _, target = law.hardening(ufl.as_ufl(log_rate(resistance)), ufl.as_ufl(resistance), metal)

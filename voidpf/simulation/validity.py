@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from voidpf import names
 from voidpf.case import Case
 from voidpf.measures.voids import Census
 from voidpf.output.data import Frame
@@ -49,7 +50,7 @@ def of_fields(frame: Frame) -> Iterator[Doubt]:
         message = (
             f"By t = {frame.time_s:.4g} s xi has passed {_MOST_XI}: plated metal is stored as extra sites "
             'near the interface. The foil thickens only under a pressure, with model.plating = "growth" and '
-            "advected kinematics. Use those, plate less, or treat shapes from here on as qualitative."
+            "advected kinematics. Plate less, use those, or treat shapes from here on as qualitative."
         )
         yield "excess", message
 
@@ -71,7 +72,7 @@ def of_tail(case: Case, time: float, through_tail: float, ends_by_time: bool) ->
 
 def of_cut_off(case: Case, load: int, taken: int, values: Values) -> Iterator[Doubt]:
     limit, text = cut_off.voltage_limit(case, load), case.protocol.steps[load].text
-    voltage = abs(values["voltage_V"])
+    voltage = abs(values[names.VOLTAGE])
     if limit and voltage < 0.9 * limit:
         message = (
             f'"{text}" was cut off at {voltage:.3g} V, short of {limit:.3g} V, because no contact was left: '

@@ -6,6 +6,7 @@ import numpy as np
 import ufl
 from ufl.core.expr import Expr
 
+from voidpf import names
 from voidpf.measures.grid import Grid
 from voidpf.measures.voids import Census, VoidFinder
 from voidpf.model import Model
@@ -57,17 +58,17 @@ class _Unfolded:
 
 
 class View:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, mesh_number: int = 0) -> None:
         self._model, setting = model, model.setting
         self.metal = _Unfolded(model, setting.metal_nodes)
         self._electrolyte = _Unfolded(model, setting.electrolyte_nodes)
-        self.grids = Grids(model.case.cell.geometry, self.metal.grid, self._electrolyte.grid)
+        self.grids = Grids(model.case.cell.geometry, self.metal.grid, self._electrolyte.grid, mesh_number)
         self._finder = VoidFinder(self.metal.grid, model.case.cell.geometry)
 
     def census(self, values: Values, deformed: bool = False) -> Census:
         xi, displacement = self._xi(values), None
         if deformed and self._model.mechanics:
-            displacement = self.metal.spread(self._model.mechanics.metal_velocity(values["displacement"]))
+            displacement = self.metal.spread(self._model.mechanics.metal_velocity(values[names.DISPLACEMENT]))
             displacement = displacement * self.metal.signs
         return self._finder.find(xi, displacement)
 
@@ -83,18 +84,18 @@ class View:
 
     def tail_share(self, values: Values) -> float:
         """Of the interface's current, the share that crosses ξ < 1/2."""
-        moments = values["reaction moments"]
-        parts = np.array([moments[self._model.xi(values["sites"]) < 0.5].sum(), moments.sum()])
+        moments = values[names.REACTION_MOMENTS]
+        parts = np.array([moments[self._model.xi(values[names.SITES]) < 0.5].sum(), moments.sum()])
         in_tail, whole = self._model.setting.comm.allreduce(parts)
         return float(in_tail / whole)
 
     def _xi(self, values: Values) -> np.ndarray:
-        return self.metal.spread(self._model.xi(values["sites"]))
+        return self.metal.spread(self._model.xi(values[names.SITES]))
 
     def frame(self, time: float, values: Values) -> Frame:
         """`values` must be those of a whole step, with its working fields."""
         model = self._model
-        xi, potential = np.split(values["sites"], 2)
+        xi, potential = np.split(values[names.SITES], 2)
         metal = {"xi": self.metal.spread(xi), "chemical_potential": self.metal.spread(potential)}
         if model.mechanics:
             metal |= self.metal.sample(self._mechanical_fields, values)
@@ -102,11 +103,12 @@ class View:
         axes, ratio = model.setting.sector.unfold_profile(*peak.smoother.profile(peak.moments(values)))
         return Frame(
             time,
-            values["current"],
+            values[names.CURRENT],
             metal,
             self._electrolyte.sample(self._electric_fields, values),
             axes,
             ratio,
+            self.grids,
         )
 
     @cached_property

@@ -90,12 +90,15 @@ class Combination:
         self._weights, self._constant = weights, constant
 
     def evaluate(self, values: Values) -> Value:
-        weights = {name: weight for name, weight in self._weights.items() if name in values}
-        terms = [values[k] if isinstance(w, float) and w == 1 else w * values[k] for k, w in weights.items()]
-        return sum(terms[1:], terms[0]) if self._weights else self._constant
+        return self._sum(values, self.inputs) if self._weights else self._constant
 
     def tangent(self, call: Call, dots: Values) -> Value:
-        return self.evaluate(dots)
+        return self._sum(dots, dots)
+
+    def _sum(self, values: Values, names: Collection[str]) -> Value:
+        weights = {name: self._weights[name] for name in names}
+        terms = [values[k] if isinstance(w, float) and w == 1 else w * values[k] for k, w in weights.items()]
+        return sum(terms[1:], terms[0])
 
     def adjoint(self, call: Call, bar: Value) -> Values:
         return {name: self._weights[name] * bar for name in call.active}

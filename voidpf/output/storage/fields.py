@@ -4,7 +4,7 @@ import uuid
 import zlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import overload
+from typing import Any, overload
 from xml.etree import ElementTree
 
 import numpy as np
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from voidpf.errors import InputError
 from voidpf.measures.grid import Grid
 from voidpf.output.data import Array, Frame, Grids
+from voidpf.output.merging import as_computed, on_one_grid
 from voidpf.output.storage.directory import OutputDirectory, PathLike
 from voidpf.output.storage.formats import check_finite, read_archive, read_header, reading, write_archive
 
@@ -73,7 +74,7 @@ def read_vtu(path: Path) -> tuple[Grid, dict[str, Array]]:
 
 
 def write_grids(folder: OutputDirectory, grids: Grids) -> None:
-    """Write the meshes, and a mark by which this run's frames are told from a later run's."""
+    """Write the first frame's meshes, and a mark by which this run's frames are told from a later run's."""
     arrays = {
         f"{part}_{kind}": getattr(getattr(grids, part), kind)
         for part in _PARTS
@@ -84,14 +85,19 @@ def write_grids(folder: OutputDirectory, grids: Grids) -> None:
 
 
 def read_grids(path: Path) -> Grids:
-    """The meshes of the run in the folder ``path``."""
+    """The first frame's meshes, of the run in the folder ``path``."""
     header, arrays = read_archive(path / GRIDS)
     with reading(path / GRIDS):
-        return Grids(header["geometry"], *(Grid(arrays[f"{p}_points"], arrays[f"{p}_cells"]) for p in _PARTS))
+        metal, electrolyte = (Grid(arrays[f"{part}_points"], arrays[f"{part}_cells"]) for part in _PARTS)
+        return Grids(header["geometry"], metal, electrolyte)
 
 
 def write_frame(folder: OutputDirectory, grids: Grids, index: int, frame: Frame) -> None:
-    """Write one frame. Its archive comes last, and so vouches for its other files."""
+    """Write one frame. Its archive comes last, and so vouches for its other files.
+
+    `grids` serve a frame that has none of its own.
+    """
+    grids = frame.grids or grids
     interface = {"ratio": frame.interface_ratio, **dict(zip("yz", frame.interface_axes, strict=False))}
     check_finite(
         {**frame.metal, **frame.electrolyte, "interface_ratio": frame.interface_ratio},
@@ -101,6 +107,7 @@ def write_frame(folder: OutputDirectory, grids: Grids, index: int, frame: Frame)
         write_vtu(folder, _part_name(part, index), getattr(grids, part), getattr(frame, part))
     header = {
         "run": read_header(folder.path / GRIDS)["run"],
+        "mesh": grids.number,
         "time_s": frame.time_s,
         "current_density_mA_cm2": frame.current_density_mA_cm2,
     }
@@ -136,7 +143,8 @@ class StoredFrames(Sequence[Frame]):
     def __init__(self, path: PathLike, count: int) -> None:
         self.path = Path(path).absolute()
         self._count = count
-        self._run = read_header(self.path / GRIDS)["run"]
+        header = read_header(self.path / GRIDS)
+        self._run, self._geometry = header["run"], header["geometry"]
 
     def __len__(self) -> int:
         return self._count
@@ -155,15 +163,34 @@ class StoredFrames(Sequence[Frame]):
             raise InputError(
                 f"Another run has replaced this result's fields in {self.path}. Load the folder again."
             )
-        metal, electrolyte = (read_vtu(self.path / _part_name(part, index))[1] for part in _PARTS)
+        meshes, (metal, electrolyte) = zip(
+            *(read_vtu(self.path / _part_name(part, index)) for part in _PARTS), strict=True
+        )
+        grids = Grids(self._geometry, meshes[0], meshes[1], header.get("mesh", 0))
         axes = tuple(interface[axis] for axis in "yz" if axis in interface)
         return Frame(
-            header["time_s"], header["current_density_mA_cm2"], metal, electrolyte, axes, interface["ratio"]
+            header["time_s"],
+            header["current_density_mA_cm2"],
+            metal,
+            electrolyte,
+            axes,
+            interface["ratio"],
+            grids,
         )
+
+    def headers(self) -> list[dict[str, Any]]:
+        return [read_header(self.path / _frame_name(index)) for index in range(self._count)]
+
+
+def read_fields(path: Path, count: int) -> tuple[Grids, Sequence[Frame]]:
+    """The grids and the first ``count`` frames of the run in the folder ``path``."""
+    frames = StoredFrames(path, count)
+    return on_one_grid(read_grids(path), frames, [header.get("mesh", 0) for header in frames.headers()])
 
 
 def frame_times(frames: Sequence[Frame]) -> list[float]:
     """The time of each frame, without reading fields from disk."""
+    frames = as_computed(frames)
     if isinstance(frames, StoredFrames):
-        return [read_header(frames.path / _frame_name(index))["time_s"] for index in range(len(frames))]
+        return [header["time_s"] for header in frames.headers()]
     return [frame.time_s for frame in frames]

@@ -13,15 +13,17 @@ from numpy.typing import NDArray
 from voidpf.errors import InputError, RunError
 
 FORMAT_VERSION = 1
+# In version 2, frames and checkpoints may lie on a later mesh than the run's first.
+_ARCHIVE_VERSION = 2
 _HEADER = "header.json"
 
 
-def check_version(header: Mapping[str, Any], path: Path) -> None:
+def check_version(header: Mapping[str, Any], path: Path, newest: int = FORMAT_VERSION) -> None:
     """Refuse a file that a later voidpf wrote."""
-    if header["format_version"] > FORMAT_VERSION:
+    if header["format_version"] > newest:
         raise InputError(
             f"{path} has format version {header['format_version']}, and this voidpf reads up to version "
-            f"{FORMAT_VERSION}. Upgrade voidpf to open it."
+            f"{newest}. Upgrade voidpf to open it."
         )
 
 
@@ -77,7 +79,7 @@ def read_json(path: Path) -> dict[str, Any]:
 def write_archive(path: Path, header: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> None:
     """Write an ``.npz`` archive with a JSON header inside it, so that both change together."""
     with zipfile.ZipFile(path, "w") as archive:
-        archive.writestr(_HEADER, json.dumps({"format_version": FORMAT_VERSION, **header}, default=_plain))
+        archive.writestr(_HEADER, json.dumps({"format_version": _ARCHIVE_VERSION, **header}, default=_plain))
         for name, array in arrays.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.save(member, array, allow_pickle=False)
@@ -87,7 +89,7 @@ def read_header(path: Path) -> dict[str, Any]:
     """An archive's header, without the cost of its arrays."""
     with reading(path), zipfile.ZipFile(path) as archive:
         header: dict[str, Any] = json.loads(archive.read(_HEADER))
-        check_version(header, path)
+        check_version(header, path, _ARCHIVE_VERSION)
     return header
 
 

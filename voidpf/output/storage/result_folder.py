@@ -4,6 +4,7 @@ from typing import Self
 
 from voidpf.case import Case
 from voidpf.output.data import RunData, SensitivityData
+from voidpf.output.merging import as_computed
 from voidpf.output.storage import fields
 from voidpf.output.storage.directory import OutputDirectory, PathLike
 from voidpf.output.storage.run_files import (
@@ -63,9 +64,11 @@ class ResultFolder:
             folder.begin(_STUDY, first=(CHECKPOINT, SENSITIVITY, SUMMARY, fields.COLLECTION, fields.GRIDS))
             write_case(folder, self._case)
             if result:
-                fields.write_grids(folder, result.grids)
-                for index, frame in enumerate(result.frames):
-                    fields.write_frame(folder, result.grids, index, frame)
+                frames = as_computed(result.frames)
+                first = (frames[0].grids if frames else None) or result.grids
+                fields.write_grids(folder, first)
+                for index, frame in enumerate(frames):
+                    fields.write_frame(folder, first, index, frame)
         if result:
             write_run(folder, result)
         if sensitivities:
@@ -77,7 +80,7 @@ class ResultFolder:
 
 def _lives_in(result: RunData, folder: OutputDirectory) -> bool:
     """Whether the folder holds the only copy of the result's frames, which clearing it would destroy."""
-    frames = result.frames
+    frames = as_computed(result.frames)
     if not isinstance(frames, fields.StoredFrames) or not frames:
         return False
     frames[-1]  # Raises if another run has replaced them.

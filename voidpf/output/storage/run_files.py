@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import tomli_w
 from numpy.typing import NDArray
 
 from voidpf.case import Case
+from voidpf.case.micrograph import Micrograph
 from voidpf.errors import InputError
 from voidpf.output.data import RunData
 from voidpf.output.storage import fields
@@ -36,7 +38,12 @@ _SUMMARY_KEYS = (
 def run_file_names(folder: OutputDirectory, case: Case) -> list[str]:
     """The files that a run of ``case`` would write, leaving out the numbered frames."""
     names = [HISTORY, SUMMARY, CHECKPOINT, fields.COLLECTION, fields.GRIDS, *FIGURES]
+    names += [_picture_name(case.cell.image)] if case.cell.image else []
     return names if _holds_users_copy(folder, case) else [CASE, *names]
+
+
+def _picture_name(image: Micrograph) -> str:
+    return f"image/{image.name}"
 
 
 def _holds_users_copy(folder: OutputDirectory, case: Case) -> bool:
@@ -49,8 +56,13 @@ def _holds_users_copy(folder: OutputDirectory, case: Case) -> bool:
 
 def write_case(folder: OutputDirectory, case: Case) -> None:
     """Write the case with every default filled in, unless the user keeps their own file there."""
+    tables = case.to_dict()
+    if image := case.cell.image:
+        name = tables["cell"]["image"]["file"] = _picture_name(image)
+        if not folder.is_foreign(name):
+            folder.write_bytes(name, image.content)
     if not folder.is_foreign(CASE):
-        folder.write_text(CASE, case.to_toml())
+        folder.write_text(CASE, tomli_w.dumps(tables))
 
 
 def summary_text(result: RunData) -> str:
@@ -95,11 +107,12 @@ def read_run(path: Path) -> RunData:
         return _read_unsummarised(path)
     summary = read_json(path / SUMMARY)
     with reading(path / SUMMARY):
+        grids, frames = fields.read_fields(path, summary["frames"])
         return RunData(
             case=stored_case(summary["case"]),
             history={name: column[: summary["rows"]] for name, column in _read_csv(path / HISTORY).items()},
-            grids=fields.read_grids(path),
-            frames=fields.StoredFrames(path, summary["frames"]),
+            grids=grids,
+            frames=frames,
             extras={key: value for key, value in summary.items() if key not in _SUMMARY_KEYS},
             **{key: summary[key] for key in ("voids", "events", "cost", "warnings", "status", "versions")},
         )
@@ -110,9 +123,9 @@ def _read_unsummarised(path: Path) -> RunData:
     if not (path / fields.GRIDS).exists():
         raise InputError(f"{path} holds no results. Give the folder that the results were written to.")
     history = _read_csv(path / HISTORY) if (path / HISTORY).exists() else {}
-    frames = fields.StoredFrames(path, fields.count_frames(path))
+    grids, frames = fields.read_fields(path, fields.count_frames(path))
     case = Case.from_file(path / CASE)
-    return RunData(case, history, [], [], fields.read_grids(path), frames, status="interrupted", versions={})
+    return RunData(case, history, [], [], grids, frames, status="interrupted", versions={})
 
 
 def _csv_text(columns: dict[str, NDArray[Any]]) -> str:

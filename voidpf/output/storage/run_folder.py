@@ -71,9 +71,9 @@ class RunFolder:
             self._grids = fields.read_grids(self.path)
         fields.write_frame(self._folder, self._grids, index, frame)
 
-    def frames(self, count: int) -> Sequence[Frame]:
-        """The first ``count`` frames, read from disk on demand."""
-        return fields.StoredFrames(self.path, count)
+    def frames(self, count: int) -> tuple[Grids, Sequence[Frame]]:
+        """The first ``count`` frames, read from disk on demand, with their grids."""
+        return fields.read_fields(self.path, count)
 
     def save_checkpoint(self, arrays: Mapping[str, NDArray[Any]], meta: Mapping[str, Any]) -> None:
         """Replace the checkpoint. The last one survives if this fails."""

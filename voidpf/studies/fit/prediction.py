@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
+from voidpf import names
 from voidpf.adjoint.reduced_functional import TapedRun
 from voidpf.case import Case
 from voidpf.errors import RunError
@@ -16,7 +17,7 @@ from voidpf.studies.fit.problem import SERIES_RESISTANCE, Experiment, FitProblem
 # A replay keeps the mesh and the time steps, and so is trusted for changes of this share and no more.
 _REPLAY_REACH = 0.05
 # Their product is the cell's resistance in V per mA/cm², without what lies in series.
-_FACTORS = ("resistance", "Electrolyte.resistivity")
+_FACTORS = (names.RESISTANCE, names.RESISTIVITY)
 
 
 class Prediction:

@@ -9,7 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from voidpf.adjoint.controls import Control, available_controls, resolve_controls, with_controls
+from voidpf.adjoint.controls import (
+    Control,
+    acting_controls,
+    available_controls,
+    resolve_controls,
+    with_controls,
+)
 from voidpf.case import Case, keys
 from voidpf.case.spelling import about
 from voidpf.cycler import CyclerData, read_cycler
@@ -20,6 +26,7 @@ Source = str | os.PathLike[str] | CyclerData
 Data = Source | Sequence[Source | tuple[Source, Mapping[str, Any]]]
 
 SERIES_RESISTANCE = "cell.series_resistance"
+_SEMI_AXES = (".radius", ".depth")
 # A parameter that may be zero can fall to this share of its first guess.
 _NEARLY_NONE = 1e-6
 # A row whose current is this far from its step's was logged during a switch.
@@ -115,13 +122,13 @@ class FitProblem:
         cases = [one.case for one in self.experiments]
         parameters = resolve_controls(cases[0], asked)
         fullest = [case.replace({"model.creep": "anand"}) for case in cases] if own_law else cases
-        acting = {control.name for case in fullest for control in resolve_controls(case, "all")}
+        acting = {name for case in fullest for name in acting_controls(case)}
         for parameter in parameters:
             name = parameter.name
-            if name not in cases[0].material_parameters() and not name.endswith(".radius"):
+            if name not in cases[0].material_parameters() and not name.endswith((*_SEMI_AXES, ".resistance")):
                 raise InputError(
                     f"{name} cannot be fitted. Choose material parameters, such as metal.mobility, or a "
-                    "void's size, such as cell.voids.0.radius."
+                    "void's size or a patch's resistance, such as cell.voids.0.radius."
                 )
             if name not in acting:
                 raise InputError(
@@ -188,7 +195,7 @@ def _timing_warnings(case: Case, inside: np.ndarray) -> Iterator[str]:
 
 def _bounds(case: Case, parameter: Control) -> tuple[float, float]:
     """The usual range, widened to leave room round the first guess."""
-    if parameter.name.endswith(".radius"):
+    if parameter.name.endswith(_SEMI_AXES):
         void = case.cell.voids[int(parameter.name.split(".")[2])]
         low, high = case.metal.interface_thickness, 0.9 * (case.cell.electrode_width - void.offset)
         return min(low, 0.99 * parameter.value), max(high, parameter.value)

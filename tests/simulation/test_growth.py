@@ -1,0 +1,59 @@
+"""Plating under a pressure thickens the foil, by Faraday's law."""
+
+import numpy as np
+import pytest
+
+from tests.simulation.runs import agree, conserves_lithium, real_flat, run, small_void, void
+
+# 1 mAh/cm² of lithium: 3.6 C/cm² over Faraday's constant, times 13.1 cm³/mol.
+UM_PER_MAH = 3.6 / 96485.33 * 13.1 * 1e4
+PLATE = "Plate at 0.5 mA/cm2 for 1.5 mAh/cm2"
+
+
+@pytest.mark.parametrize("pressure", [0, 1])
+def test_a_flat_foil_follows_faraday_in_at_most_twice_the_steps(pressure):
+    grown, stored = (
+        run(real_flat(PLATE, pressure=pressure, model__plating=law)) for law in ("growth", "stored")
+    )
+    agree("Growth", grown.final["thickness_change_um"], 1.5 * UM_PER_MAH, rel=0.02)
+    assert conserves_lithium(grown) and not grown.warnings
+    assert abs(stored.final["thickness_change_um"]) < 0.01 and "growth" in stored.warnings[0]
+    assert grown.cost["steps"] <= 2 * stored.cost["steps"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("geometry", ["axisymmetric", "3d"])
+def test_the_other_geometries_grow_alike(geometry):
+    result = run(real_flat(PLATE, cell__geometry=geometry))
+    agree("Growth", result.final["thickness_change_um"], 1.5 * UM_PER_MAH, rel=0.02)
+    assert conserves_lithium(result)
+
+
+@pytest.mark.parametrize("cycles", [2, pytest.param(10, marks=pytest.mark.slow)])
+def test_balanced_cycles_leave_the_foil_as_it_was(cycles):
+    steps = "Strip at 1 mA/cm2 for 1 h", "Plate at 1 mA/cm2 for 1 h"
+    result = run(real_flat(*steps, pressure=3, protocol__cycles=cycles))
+    thickness = result.history["thickness_change_um"]
+    # The rest of what was stripped is porosity, which the plating fills.
+    assert 0.9 * UM_PER_MAH < -thickness.min() < UM_PER_MAH
+    agree("At the end", thickness[-1], 0, absolute=0.2)
+    assert conserves_lithium(result)
+
+
+def test_a_step_with_a_fixed_collector_stores_its_metal():
+    steps = "Plate at 0.5 mA/cm2 for 30 min at 1 MPa", "Plate at 0.5 mA/cm2 for 30 min"
+    history = run(real_flat(*steps, protocol__pressure=None)).history
+    held = history["step"] == 1
+    agree("Under the pressure", history["thickness_change_um"][~held][-1], 0.25 * UM_PER_MAH, rel=0.05)
+    assert np.ptp(history["thickness_change_um"][held]) < 1e-3 and history["interface_xi"][-1] > 1.1
+
+
+def test_plating_lifts_a_buried_void_by_what_the_foil_gains():
+    settings = {"parameters": "li_llzo", "protocol__pressure": "0 MPa", "cell__electrode_width": "30 um"}
+    case = small_void("Plate at 1 mA/cm2 for 40 min", cell__voids=[void(20, 4, offset=14)], **settings)
+    result = run(case)
+    x = result.grids.metal.points[:, 0]
+    first, last = (x[result.frames[k].metal["xi"] < 0.5] for k in (0, -1))
+    lift = (first.min() + first.max() - last.min() - last.max()) / 2
+    agree("Lift", lift, UM_PER_MAH * 40 / 60, rel=0.1)
+    assert conserves_lithium(result)

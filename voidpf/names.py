@@ -1,0 +1,101 @@
+"""The name of every value that a time step passes from one stage to another, under the code that writes it.
+
+Checkpoints store these strings, so one may be added but none changed. A case's parameters, voids and patches
+go by their keys in the case file. Lengths are in µm, times in s, stresses in MPa and currents in mA/cm².
+"""
+
+# model.coupling
+INTERFACE_AREA = "interface area"  # Of the sector that is solved.
+WHOLE_AREA = "whole area"
+ELECTRODE_WIDTH = "electrode width"
+ELECTROLYTE_WIDTH = "electrolyte width"
+STEP = "step"  # τ, such that the rate of any y is (y − past)/τ.
+FROZEN_SITES = "frozen sites"  # Where current and flow are solved: first the forecast, then the outcome.
+FORECAST_SITES = "forecast sites"  # Kept, with the next, to estimate the step's error.
+FORECAST_RESISTANCE = "forecast resistance"
+CHARGE = "charge_mAh_cm2"
+
+# model.setting derives a coefficient for each field of Metal and Electrolyte. These are read outside forms.
+PLATING_SPEED = "Metal.plating_speed"
+CONTACT_THRESHOLD = "Electrolyte.contact_threshold"
+KINETIC_LENGTH = "Electrolyte.kinetic_length"
+RESISTIVITY = "Electrolyte.resistivity"
+THERMAL_VOLTAGE = "Electrolyte.thermal_voltage"
+
+# model.loads
+CURRENT = "current"  # In a hold, model.electrics then finds it.
+HELD_VOLTAGE = "held voltage"
+STEP_VOLTAGE = "voltage"  # Only as a `load`.
+PRESSURE = "pressure"
+COLLECTOR_HELD = "collector held"  # 1 or 0, like the next.
+GROWING = "growing"
+COLLECTOR_SPEED = "collector speed"
+
+# model.carving, for the void that is being cut.
+VOID_RADIUS = "void.radius"
+VOID_DEPTH = "void.depth"
+WALL_DISTANCE = "wall distance"
+
+# model.electrics. A potential is per unit of applied current, and so a length of electrolyte.
+POTENTIAL = "potential"
+RESISTANCE = "resistance"
+REACTION_MOMENTS = "reaction moments"
+PERFECT_DROP = "perfect drop"  # Across an interface in perfect contact.
+SOFTENING = "softening"  # What Butler–Volmer kinetics take off the slope of voltage against current.
+VOLTAGE = "voltage_V"
+OVERPOTENTIAL = "overpotential_V"
+RESISTANCE_RATIO = "resistance_ratio"
+HOT_SPOT = "hot_spot_mA_cm2"
+HOT_SPOT_RATIO = "hot_spot_ratio"
+
+# model.mechanics
+FLOW = "flow"  # The metal's velocity and mean stress, and the electrolyte's velocity.
+DISPLACEMENT = "displacement"
+MEMORY = "memory"  # See physics.force.Memory.
+FORECAST_MEMORY = "forecast memory"
+VOLUME_SCALE = "volume scale"
+DRIFT = "drift"  # The interface's mean speed, as the electrolyte is squeezed.
+FEED = "feed"  # The metal's mean speed at the collector.
+THICKNESS_CHANGE = "thickness_change_um"
+
+# model.transport. model.carving writes the first sites.
+SITES = "sites"  # ξ and the chemical potential.
+ATOMS = "atoms"  # The moments of hθ, which are what is conserved.
+INFLOW = "inflow"  # Of atoms at the collector, as a thickness of metal in a second.
+ATOMS_FED = "atoms fed"
+FREE_ENERGY = "free_energy_J_m2"
+
+# model.transfer sets these aside while it counts the earlier level's atoms.
+LATEST_SITES = "latest sites"
+LATEST_ATOMS = "latest atoms"
+
+# The adjoint package.
+DEFECT = "defect"  # A change of the sites at t = 0. It is zero, and is there to be differentiated.
+QUANTITY = "quantity"
+INTEGRAND = "integrand"
+LOG_WEIGHT = "log weight"
+
+_PREVIOUS = "previous "
+
+
+def previous(name: str) -> str:
+    """The value one time step earlier. model.plan writes it."""
+    return _PREVIOUS + name
+
+
+def without_age(name: str) -> str:
+    return name.removeprefix(_PREVIOUS)
+
+
+def past(name: str) -> str:
+    """The combination of the last two levels that BDF2 steps from. model.plan writes it."""
+    return f"past {name}"
+
+
+def load(name: str, step: int) -> str:
+    """The `CURRENT`, `PRESSURE` or `STEP_VOLTAGE` that one step of the protocol sets."""
+    return f"{name} {step}"
+
+
+def void_centre(axis: int) -> str:
+    return f"void.centre {axis}"

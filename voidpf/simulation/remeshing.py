@@ -1,0 +1,94 @@
+"""When a run needs a new mesh, and where that mesh has its small cells."""
+
+import numpy as np
+
+from voidpf import names
+from voidpf.geometry.anchors import SPACING, Anchors, patch_anchors
+from voidpf.geometry.fronts import Fronts
+from voidpf.geometry.sizing import SizeField, cell_sizes, distance_from, size_field
+from voidpf.measures.simplices import sizes as simplex_sizes
+from voidpf.model import Model
+from voidpf.simulation.clock import Clock
+from voidpf.solvers.trace import Values
+
+# How far ahead of a wall a new mesh is fine, in interface thicknesses. A wall takes some thirty steps to go
+# this far, so that the meshes cost less than the steps.
+_REACH = 4.0
+# Every so many steps, a mesh is replaced if a new one would need less than this share of its anchors.
+_REVIEW_STEPS, _WORTH_COARSENING = 10, 0.3
+# A saving of fewer anchors than this does not pay for a mesh.
+_FEWEST_SAVED = 60
+_NEVER = -(10**9)
+
+
+class Remeshing:
+    """Watches one mesh. `visited` has, for each anchor, the last step of the protocol with a front there."""
+
+    def __init__(self, model: Model, anchors: Anchors, visited: np.ndarray | None = None) -> None:
+        self._model, self._case = model, model.case
+        self.size: SizeField = size_field(model.case, anchors)
+        self.visited = np.full(len(anchors), _NEVER) if visited is None else visited
+        self._thickness = model.case.metal.interface_thickness
+        self._fronts = Fronts(model.setting.metal_nodes.grid(), self._thickness)
+
+    def review(self, values: Values, clock: Clock, time_left: float) -> tuple[Anchors, np.ndarray] | None:
+        """The next mesh's anchors and their visits, or None while this one serves."""
+        # A load's first steps are short, and show no speed to look ahead with.
+        if clock.taken < 2 and not self._case.numerics.time_step:
+            return None
+        xi, level = self._xi(values[names.SITES]), self._model.electrics.contact_level(values)
+        fronts, old = self._fronts.now(xi, level), self.size.anchors
+        self._note_visits(fronts, clock.position)
+        covered = self.size.covers(fronts)
+        if covered and clock.taken % _REVIEW_STEPS != 2:
+            return None
+
+        rate = (
+            (xi - self._xi(values[names.previous(names.SITES)])) / clock.last_length
+            if clock.taken
+            else 0 * xi
+        )
+        ahead = self._fronts.ahead(xi, rate, level, time_left, _REACH * self._thickness)
+        # The next cycle will bring the walls back to where this one had them.
+        protocol = self._case.protocol
+        comes_again = self.visited + len(protocol.steps) < len(protocol.steps) * protocol.cycles
+        kept = comes_again & (self.visited >= max(clock.position - len(protocol.steps), 0))
+        anchors = Anchors.joined([old[kept], ahead, patch_anchors(self._case)])
+        visited = np.r_[self.visited[kept], np.full(len(anchors) - kept.sum(), _NEVER)]
+        anchors, first = anchors.on_lattice(SPACING * self._thickness)
+        if covered and not self._worth_coarsening(len(anchors), clock, time_left):
+            return None
+        return anchors, visited[first]
+
+    def _worth_coarsening(self, needed: int, clock: Clock, time_left: float) -> bool:
+        protocol, count = self._case.protocol, len(self.size.anchors)
+        more_loads = clock.position + 1 < len(protocol.steps) * protocol.cycles
+        lasts = more_loads or time_left > 2 * _REVIEW_STEPS * clock.last_length
+        return lasts and needed < min(_WORTH_COARSENING * count, count - _FEWEST_SAVED)
+
+    def _note_visits(self, fronts: Anchors, position: int) -> None:
+        old = self.size.anchors
+        for kind in (False, True):
+            mine = np.flatnonzero(old.on_edge == kind)
+            gaps = distance_from(fronts.points[fronts.on_edge == kind])(old.points[mine])
+            self.visited[mine[gaps < 2 * SPACING * self._thickness]] = position
+
+    def _xi(self, sites: np.ndarray) -> np.ndarray:
+        return self._model.setting.metal_nodes.gather(self._model.xi(sites))
+
+
+def anchors_in_mesh(model: Model) -> Anchors:
+    """For a checkpoint of format 1, which has none: wherever its mesh is as fine as a wall or edge needs."""
+    nodes, sizes = model.setting.metal_nodes, cell_sizes(model.case)
+    dimension = nodes.points.shape[1]
+    cells, facets = nodes.points[nodes.grid().cells], nodes.points[nodes.interface_facets()[:, :dimension]]
+    # A piece of a quadratic cell is half its size.
+    walls = cells[2 * _side(cells) < 1.2 * sizes.wall]
+    edges = facets[_side(facets[..., 1:]) < 1.2 * sizes.edge]
+    return Anchors.of(walls.mean(axis=1), edges.mean(axis=1))
+
+
+def _side(corners: np.ndarray) -> np.ndarray:
+    """Of the regular simplices with these sizes."""
+    dimension = corners.shape[2]
+    return (simplex_sizes(corners) / {1: 1.0, 2: 3**0.5 / 4, 3: 2**0.5 / 12}[dimension]) ** (1 / dimension)

@@ -19,6 +19,8 @@ from voidpf.output import Frame
 from voidpf.output.storage.fields import frame_times
 
 HOUR = 3600.0
+# How the two kinds of parameter set are drawn beside a measurement.
+BULK, CALIBRATED = {"color": "C1", "linestyle": "--"}, {"color": "C0", "linestyle": "-"}
 
 
 class Demo:

@@ -20,6 +20,9 @@ NAMES = (
     "interface_velocity",
     "creep_experiment",
     "pressure_experiment",
+    "cycling_experiment",
+    "patch_experiment",
+    "foil_experiment",
 )
 
 

@@ -6,6 +6,7 @@ Quick runs are at draft resolution, which promises 5 %.
 import importlib
 import json
 import sys
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -51,7 +52,7 @@ def quick(script, tmp_path, capsys):
 def test_uniaxial_tension(quick):
     numbers, verdicts = quick("uniaxial_tension")
     assert numbers["stress_MPa"] == approx([0.4938, 0.6893, 0.9953, 1.3236], rel=0.005)
-    assert verdicts == [PARTLY]
+    assert np.abs(np.array(numbers["ratio"]) - 1).max() < 0.1 and verdicts == [YES]
 
 
 def test_interface_profile(quick):
@@ -139,15 +140,45 @@ def test_creep_experiment(quick):
 
 
 def test_pressure_experiment(quick):
+    """Wang's cell at 0.4 mA/cm² failed on the stair from 20 to 25 h. Bulk metal lasts to the final one."""
     numbers, verdicts = quick("pressure_experiment")
-    # Where creep feeds the interface, more current is the same as slower creep. So the adjoint gives about
-    # the slope of the curve, which comes from forward runs alone.
-    slopes = [-found["metal.creep_prefactor"] for found in numbers["elasticities"].values()]
-    assert np.mean(slopes) == approx(numbers["power"], rel=0.15)
-    # Creep sees a stress only as a multiple of the flow resistance.
-    for found in numbers["elasticities"].values():
-        assert found["metal.initial_resistance"] + found["metal.saturation_resistance"] == approx(1, abs=0.15)
-    assert verdicts == [PARTLY]
+    assert 20 < numbers["calibrated_runaway_h"][0] < 22 and 35 < numbers["bulk_runaway_h"][0] < 36
+    assert verdicts == [NO, YES]
+
+
+@pytest.mark.slow
+def test_cycling_experiment(quick):
+    numbers, _ = quick("cycling_experiment")
+    assert 1 < numbers["bulk_0.5"][-1] < 1.06 < numbers["calibrated_0.5"][-1] < 1.3
+
+
+@pytest.mark.slow
+def test_patch_experiment(quick):
+    numbers, verdicts = quick("patch_experiment")
+    assert numbers["li_lpscl_calibrated"]["xi_beside"] < 0.9 < numbers["li_lpscl_calibrated"]["xi_over"]
+    assert verdicts == [NO]
+
+
+@pytest.mark.slow
+def test_foil_experiment(quick):
+    numbers, verdicts = quick("foil_experiment")
+    assert numbers["calibrated 750 µm foil"] == approx([28.5]) and verdicts == [NO, NO]
+
+
+@pytest.mark.slow
+def test_the_calibration_recovers_a_known_viscosity(tmp_path):
+    script, voidpf = importlib.import_module("calibrate_viscosity"), importlib.import_module("voidpf")
+    text = "runaway = 3\nsearch = [4e3, 4e4]\n"
+    text += 'case = { parameters = "li_llzo", numerics.resolution = "draft" }\n'
+    base = voidpf.Case.from_dict(tomllib.loads(text)["case"] | {"protocol": {"steps": "Rest for 1 s"}})
+    for current in (0.6, 1.0):
+        cell = {"current_mA_cm2": current, "pressures_MPa": [2, 1], "hold_h": 1}
+        truth = script.staircase(base.replace({"metal.viscosity": "1e4 MPa s"}), cell, 3)
+        cell["runaway_h"] = float(script.runaway_h(voidpf.simulate(truth)))
+        text += "[[cells]]\n" + "".join(f"{key} = {value}\n" for key, value in cell.items())
+    (tmp_path / "cells.toml").write_text(text)
+    best, _, _ = script.calibrate(*script.read(tmp_path / "cells.toml"))
+    assert best == approx(1e4, rel=0.03)
 
 
 def test_a_full_run_is_paid_for_once_and_never_mistaken_for_another(script, tmp_path, monkeypatch):

@@ -15,6 +15,8 @@ import numpy as np
 import voidpf
 
 SETS = ["zhao2022", "li_llzo", "li_lpscl", "na_beta_alumina"]
+CALIBRATED_SETS = ["li_llzo_calibrated", "li_lpscl_calibrated"]
+BULK_SEEDS, SEEDS = 40, 52
 MOST_LITHIUM_ERROR = 1e-6
 
 
@@ -24,12 +26,25 @@ def draw_case(seed):
     def log_uniform(low, high):
         return float(np.exp(random.uniform(np.log(low), np.log(high))))
 
-    radii = [log_uniform(2, 30) for _ in range(random.choice([1, 1, 2, 3]))]
+    calibrated = seed >= BULK_SEEDS
+    radii = [log_uniform(2, 15 if calibrated else 30) for _ in range(random.choice([1, 1, 2, 3]))]
     voids, top = [], 0.0
     for radius in radii:
         centre = top + radius + (25 if len(radii) == 1 else random.uniform(3, 15))
         voids.append({"centre": f"{centre} um", "radius": f"{radius} um"})
         top = centre + radius
+    cell = {"height": f"{top + 25} um", "voids": voids}
+    if calibrated:
+        current, capacity = log_uniform(0.2, 3), min(random.uniform(0.5, 3.5), 3)
+        steps = [f"{verb} at {current:.3g} mA/cm2 for {capacity:.3g} mAh/cm2" for verb in ("Strip", "Plate")]
+        return voidpf.Case.from_dict(
+            {
+                "parameters": CALIBRATED_SETS[seed % 2],
+                "cell": cell,
+                "protocol": {"steps": steps, "cycles": 2, "pressure": f"{random.uniform(1, 10):.3g} MPa"},
+                "numerics": {"resolution": "draft"},
+            }
+        )
     current = f"{log_uniform(0.01, 5):.3g} mA/cm2"
     protocol = {"steps": [f"Strip at {current} for 1 h", "Rest for 10 min", f"Plate at {current} for 30 min"]}
     # A fifth have a fixed collector. The rest lean towards low pressures, where voids survive.
@@ -40,7 +55,7 @@ def draw_case(seed):
             "parameters": SETS[seed % len(SETS)],
             "temperature": f"{random.uniform(273, 353):.0f} K",
             "metal": {"mobility": f"{log_uniform(1e-11, 1e-8):.2g} m^2/(N s)"},
-            "cell": {"height": f"{top + 25} um", "voids": voids},
+            "cell": cell,
             "protocol": protocol,
             "numerics": {"resolution": "draft"},
         }
@@ -66,11 +81,13 @@ def run(seed):
     error = result.history["lithium_error"].max()
     events = Counter(event["kind"] for event in result.events)
     return row | {
-        "passed": bool(result.final["step"] == len(case.protocol.steps) - 1 and error < MOST_LITHIUM_ERROR),
+        "passed": bool(
+            result.final["step"] == len(case.protocol.unrolled) - 1 and error < MOST_LITHIUM_ERROR
+        ),
         "lithium_error": f"{error:.1e}",
         "steps": result.cost["steps"],
         "rejected_steps": result.cost["rejected_steps"],
-        "widenings": result.cost["mesh_widenings"],
+        "meshes": result.cost["meshes"],
         "cpu_seconds": round(time.process_time() - began),
         "note": " ".join(f"{kind}:{count}" for kind, count in events.items()),
     }
@@ -78,7 +95,7 @@ def run(seed):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("seeds", type=int, nargs="*", default=range(40))
+    parser.add_argument("seeds", type=int, nargs="*", default=range(SEEDS))
     parser.add_argument("--workers", type=int, default=None)
     parser.add_argument("--out", type=Path, default=Path("results/robustness.csv"))
     options, sys.argv[1:] = parser.parse_args(), []  # PETSc would take them for its own.

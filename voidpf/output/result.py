@@ -3,15 +3,26 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Literal
 
-from voidpf.output.data import RunData, SensitivityData
+import numpy as np
+
+from voidpf.output.data import Array, Frame, RunData, SensitivityData
+from voidpf.output.moments import Time, VoidStatistics, frame_index, measure_voids, native_frame
 from voidpf.output.storage.directory import PathLike
+from voidpf.output.storage.fields import frame_times
 from voidpf.output.storage.result_folder import ResultFolder
 from voidpf.output.text import describe_result, describe_sensitivities
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.collections import Collection
     from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
+
+    from voidpf.output.figures.on_axes import FlatView
+
+View = Literal["section", "plan"]
 
 
 @dataclass(eq=False, repr=False)
@@ -35,6 +46,88 @@ class Result(RunData):
     """
 
     sensitivities: Sensitivities | None = None
+
+    @property
+    def times_s(self) -> Array:
+        """The time of each frame."""
+        return np.array(frame_times(self.frames))
+
+    def frame_at(self, time_s: float | None = None, *, nearest: bool = False) -> Frame:
+        """The one of ``frames`` that was stored at this time, or by default the last.
+
+        A time at which none was stored is refused, unless ``nearest`` asks for the nearest.
+        """
+        return self.frames[frame_index(self, time_s, nearest)]
+
+    def voids_at(self, time_s: Time = None, *, deformed: bool = False) -> VoidStatistics:
+        """Measure the voids, on the mesh that they were computed on.
+
+        Args:
+            time_s: A stored time or a frame. The default is the last.
+            deformed: Move the metal by its displacement first. Only small strain under a load has one:
+                otherwise the fields are already where the metal is.
+        """
+        return measure_voids(native_frame(self, time_s), deformed)
+
+    def outlines_at(
+        self,
+        time_s: Time = None,
+        *,
+        deformed: bool = False,
+        view: View = "section",
+        z_um: float | None = None,
+    ) -> list[Array]:
+        """The curves xi = 0.5, each as rows of (y, x) in um, or of (y, z) in plan.
+
+        The arguments are those of :meth:`plot_field`.
+        """
+        return self._flat(time_s, deformed, view, z_um).walls()
+
+    def plot_field(
+        self,
+        name: str = "xi",
+        time_s: Time = None,
+        *,
+        axes: Axes | None = None,
+        deformed: bool = False,
+        view: View = "section",
+        z_um: float | None = None,
+        **style: Any,
+    ) -> Collection:
+        """Draw one field in colour, and return what ``colorbar`` takes.
+
+        Args:
+            name: A field of the metal or of the electrolyte. Of a vector, the magnitude is drawn.
+            time_s: A stored time or a frame. The default is the last.
+            axes: Where to draw. The default is pyplot's current axes.
+            deformed: As in :meth:`voids_at`. The electrolyte is always drawn undeformed.
+            view: A ``section`` has y across the page and the metal on top, and mirrors an axisymmetric cell
+                about its axis. A ``plan`` shows the interface of a 3d cell.
+            z_um: Where the section cuts a 3d cell. The default is through its largest initial void.
+            **style: For Matplotlib's ``tripcolor``, or for ``tricontourf`` if ``levels`` is among them.
+        """
+        return self._flat(time_s, deformed, view, z_um).draw_field(axes or _current_axes(), name, style)
+
+    def plot_outlines(
+        self,
+        time_s: Time = None,
+        *,
+        axes: Axes | None = None,
+        deformed: bool = False,
+        view: View = "section",
+        z_um: float | None = None,
+        **style: Any,
+    ) -> list[Line2D]:
+        """Draw the voids' walls, xi = 0.5, in one colour and with one entry for a legend.
+
+        ``style`` is for Matplotlib's ``plot``. The other arguments are those of :meth:`plot_field`.
+        """
+        return self._flat(time_s, deformed, view, z_um).draw_walls(axes or _current_axes(), style)
+
+    def _flat(self, time_s: Time, deformed: bool, view: View, z_um: float | None) -> FlatView:
+        from voidpf.output.figures.on_axes import FlatView
+
+        return FlatView(self.case, native_frame(self, time_s), deformed, view, z_um)
 
     def plot(self) -> dict[str, Figure]:
         """Draw the figures and return them by name. A notebook shows them, as does ``pyplot.show()``."""
@@ -100,3 +193,9 @@ class Sensitivities(SensitivityData):
 
     def __repr__(self) -> str:
         return describe_sensitivities(self)
+
+
+def _current_axes() -> Axes:
+    from matplotlib import pyplot
+
+    return pyplot.gca()

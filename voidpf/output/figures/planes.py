@@ -53,11 +53,11 @@ def section_z(case: Case) -> float:
     return max(case.cell.voids, key=lambda void: void.radius).centre[1]
 
 
-def section(case: Case, grid: Grid, displacement: Array | None = None) -> Plane:
+def section(case: Case, grid: Grid, displacement: Array | None = None, z: float | None = None) -> Plane:
     """The view across the interface, with y across the page and x up it."""
     points = grid.points if displacement is None else grid.points + displacement
     if case.cell.geometry == "3d":
-        return _cut(grid, points[:, 1], points[:, 0], 2, section_z(case))
+        return _cut(grid, points[:, 1], points[:, 0], 2, section_z(case) if z is None else z)
     y, x, triangles, index = points[:, 1], points[:, 0], grid.cells, np.arange(len(points))
     if case.cell.geometry == "axisymmetric":
         triangles = np.vstack([triangles, triangles + len(points)])
@@ -65,9 +65,10 @@ def section(case: Case, grid: Grid, displacement: Array | None = None) -> Plane:
     return Plane(y, x, triangles, np.column_stack([index, index]), np.zeros(len(index)))
 
 
-def plan(metal: Grid) -> Plane:
+def plan(grid: Grid, displacement: Array | None = None) -> Plane:
     """The interface of a 3D cell, with y across the page and z up it."""
-    return _cut(metal, metal.points[:, 1], metal.points[:, 2], 0, 0.0)
+    points = grid.points if displacement is None else grid.points + displacement
+    return _cut(grid, points[:, 1], points[:, 2], 0, 0.0)
 
 
 def _cut(grid: Grid, across: Array, up: Array, axis: int, level: float) -> Plane:

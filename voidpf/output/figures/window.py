@@ -59,12 +59,13 @@ class Window:
         axes.set_aspect(self._stretch)
 
 
-def along_label(case: Case) -> str:
+def along_label(case: Case, z: float | None = None) -> str:
     """The label of a section's axis along the interface."""
     if case.cell.geometry == "axisymmetric":
         return "radius (µm), mirrored about the axis"
-    where = f", in the section z = {section_z(case):g} µm" if case.cell.geometry == "3d" else ""
-    return f"y along the interface (µm){where}"
+    if case.cell.geometry == "3d":
+        return f"y along the interface (µm), in the section z = {section_z(case) if z is None else z:g} µm"
+    return "y along the interface (µm)"
 
 
 def window_round(metal: Plane, masks: Iterable[NDArray[np.bool_]], electrolyte_width: float = 0.0) -> Window:

@@ -88,15 +88,11 @@ plt.legend()
 plt.show()
 
 # %%
-last = result.frames[-1].metal
-x, y = result.grids.metal.points.T
 plt.figure(figsize=(8, 4), layout="constrained")
-plt.tricontourf(
-    y, x, result.grids.metal.cells, last["von_mises_stress_MPa"], np.linspace(0, 0.8, 17), extend="max"
-)
-plt.colorbar(label="von Mises stress (MPa)")
-plt.tricontour(y, x, result.grids.metal.cells, last["xi"], [0.5], colors="white")
-plt.gca().set(xlim=(80, 170), ylim=(0, -40), aspect=1, xlabel="y (µm)", ylabel="x (µm)")
+stresses = result.plot_field("von_mises_stress_MPa", levels=np.linspace(0, 0.8, 17), extend="max")
+plt.colorbar(stresses, label="von Mises stress (MPa)")
+result.plot_outlines(color="white")
+plt.gca().set(xlim=(80, 170), ylim=(0, -40))
 plt.title("After 10 min at 1 MPa")
 plt.show()
 

@@ -5,15 +5,19 @@ from drawing import page
 from harness import Demo, listed, main
 from matplotlib.figure import Figure
 
-from voidpf import Case
-from voidpf.adjoint.controls import with_controls
-from voidpf.simulation.uniaxial import creep_rate
+from voidpf import Case, creep_rate
 
 # Stress in MPa and steady rate in 1/s near 26 °C: Masias, Felten, Garcia-Mendez, Wolfenstine and Sakamoto,
 # J. Mater. Sci. 2019. Second-hand: taken from works that quote them.
 STRESS = np.array([0.200, 0.301, 0.396, 0.400, 0.400, 0.400, 0.600])
 RATE = np.array([2.00e-7, 4.95e-6, 1.58e-5, 1.34e-5, 1.36e-5, 1.72e-5, 3.89e-4])
-CONSTANTS = ("creep_prefactor", "rate_sensitivity", "saturation_resistance", "saturation_exponent")
+# Each with its unit.
+CONSTANTS = {
+    "creep_prefactor": "1/s",
+    "rate_sensitivity": "",
+    "saturation_resistance": "MPa",
+    "saturation_exponent": "",
+}
 
 
 def rates(case: Case, stresses: np.ndarray) -> np.ndarray:
@@ -24,7 +28,8 @@ def rates(case: Case, stresses: np.ndarray) -> np.ndarray:
 def elasticity(case: Case, name: str) -> float:
     """Of the saturated rate, averaged over the data. For a formula, a central difference will do."""
     values = getattr(case.metal, name) * np.exp([1e-4, -1e-4])
-    up, down = (rates(with_controls(case, {f"metal.{name}": value}), STRESS)[1] for value in values)
+    written = [f"{value} {CONSTANTS[name]}" if CONSTANTS[name] else float(value) for value in values]
+    up, down = (rates(case.replace({f"metal.{name}": value}), STRESS)[1] for value in written)
     return float(np.log(up / down).mean() / 2e-4)
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 from drawing import outline, page
-from harness import HOUR, Demo, census, main
+from harness import HOUR, Demo, main
 from matplotlib.figure import Figure
 
-from voidpf.output.figures.style import BLUE, GREEN, VERMILION
+BLUE, VERMILION, GREEN = "#0072B2", "#D55E00", "#009E73"
 
 
 def study(demo: Demo) -> Figure:
@@ -21,7 +21,7 @@ def study(demo: Demo) -> Figure:
         ("deformed", "diffusion and creep", published, VERMILION),
         ("advected", "the flow carries the void", advected, GREEN),
     ):
-        voids = [census(run, frame, deformed=name == "deformed").voids[0] for frame in run.frames]
+        voids = [run.voids_at(frame, deformed=name == "deformed").voids[0] for frame in run.frames]
         change = np.sqrt([void.size / voids[0].size for void in voids]) - 1
         wall = outline(shapes, run, run.frames[-1], f"{name}: {meaning}", name == "deformed", color=colour)
         radii.plot([frame.time_s / HOUR for frame in run.frames], 100 * change, color=colour)

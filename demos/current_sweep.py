@@ -2,7 +2,7 @@
 
 import numpy as np
 from drawing import outlines, page
-from harness import HOUR, Demo, census, frame_at, listed, main
+from harness import HOUR, Demo, frame_at, listed, main
 from matplotlib.figure import Figure
 
 VERBS = {"Strip": "Stripping", "Plate": "Plating"}
@@ -16,7 +16,7 @@ def study(demo: Demo) -> Figure:
         for i in currents
     }
     rest = demo.run("rest", {"protocol.steps": ["Rest for 1 h"]})
-    start = census(rest, rest.frames[0]).voids[0].mouth_um
+    start = rest.voids_at(0).voids[0].mouth_um
     change = {key: run.voids[0]["mouth_um"] - start for key, run in runs.items()}
     opened, closed = (np.array([change[verb, i] for i in currents]) for verb in VERBS)
     # Surface tension moves the wall a little with no current at all.
@@ -36,7 +36,7 @@ def study(demo: Demo) -> Figure:
         all(np.diff(closed) < 0),
     )
     slow = np.array([change[verb, 0.1] for verb in VERBS])
-    halfway = [census(runs[verb, 0.2], frame_at(runs[verb, 0.2], HOUR / 2)) for verb in VERBS]
+    halfway = [runs[verb, 0.2].voids_at(frame_at(runs[verb, 0.2], HOUR / 2)) for verb in VERBS]
     fast = np.array([found.voids[0].mouth_um - start for found in halfway])
     demo.claim(
         "The current mainly sets the rate: the shapes are much the same.",

@@ -10,7 +10,6 @@ from matplotlib.figure import Figure, FigureBase
 
 from voidpf import Result
 from voidpf.output import Frame
-from voidpf.output.figures.planes import section
 
 _MOST_RATIO = 3
 _COMPACT = {"columnspacing": 1, "handlelength": 1.2, "handletextpad": 0.4}
@@ -31,15 +30,13 @@ def outline(
 ) -> np.ndarray:
     """Draw the wall (ξ = 0.5) of a case's single void in the paper's coordinates, and return its points."""
     void = result.case.cell.voids[0]
-    metal = section(result.case, result.grids.metal, frame.metal["displacement_um"] if deformed else None)
-    along, depth = (metal.across - void.centre[0]) / void.radius, -metal.up / void.radius
-    walls = axes.tricontour(along, depth, metal.triangles, frame.metal["xi"], [0.5])
-    walls.remove()
-    for index, wall in enumerate(walls.allsegs[0]):
+    origin, unit = (void.centre[0], 0), (void.radius, -void.radius)
+    walls = [(wall - origin) / unit for wall in result.outlines_at(frame, deformed=deformed)]
+    for index, wall in enumerate(walls):
         axes.plot(*wall.T, label=None if index else label, **line)
     axes.set(xlabel="along the interface, $x_1/R$", ylabel="depth, $x_2/R$", aspect="equal")
     axes.set(xlim=(-1.5, 1.5), ylim=(0, 1.15))
-    return np.vstack(walls.allsegs[0])
+    return np.vstack(walls)
 
 
 def outlines(axes: Axes, frames: Mapping[str, tuple[Result, Frame]], title: str, reach: float = 1.5) -> None:
@@ -62,15 +59,13 @@ def fields(
     """A panel for each title, showing this `span` of y, to `depth` µm into the metal. Returns the panels."""
     panels = figure.subplots(len(frames) // columns, columns, sharex=True, sharey=True, squeeze=False)
     for axes, (title, (result, frame)) in zip(panels.flat, frames.items(), strict=True):
-        metal = section(result.case, result.grids.metal, frame.metal.get("displacement_um"))
-        solid = section(result.case, result.grids.electrolyte)
-        axes.tripcolor(metal.mesh(), frame.metal["xi"], shading="gouraud", cmap="Greys", clim=(0, 1.8))
-        metal.outline(axes, frame.metal["xi"], "black", 0.7)
+        result.plot_field("xi", frame, axes=axes, deformed=True, cmap="Greys", clim=(0, 1.8))
+        result.plot_outlines(frame, axes=axes, deformed=True, color="black", linewidth=0.7)
         # An odd count keeps the far field, where the ratio is 1, off the border between two bands.
         levels = np.linspace(0, _MOST_RATIO, 32)
-        ratio = frame.electrolyte["current_ratio"].clip(0)
-        current = axes.tricontourf(solid.mesh(), ratio, levels, extend="max", cmap=_CURRENT_COLOURS)
-        axes.set(xlim=span, ylim=(0.7 * depth, -depth), aspect="equal", xlabel="y (µm)", ylabel="x (µm)")
+        bands = {"levels": levels, "extend": "max", "cmap": _CURRENT_COLOURS}
+        current = result.plot_field("current_ratio", frame, axes=axes, **bands)
+        axes.set(xlim=span, ylim=(0.7 * depth, -depth), xlabel="y (µm)")
         axes.set_title(title, fontsize=10)
         axes.label_outer()
     label = f"electrolyte: |i| / applied\n(red above {_MOST_RATIO})"

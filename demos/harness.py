@@ -14,9 +14,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import voidpf
-from voidpf.measures.voids import Census, VoidFinder
 from voidpf.output import Frame
-from voidpf.output.storage.fields import frame_times
 
 HOUR = 3600.0
 # How the two kinds of parameter set are drawn beside a measurement.
@@ -83,13 +81,7 @@ Study = Callable[[Demo], Figure]
 
 def frame_at(result: voidpf.Result, time_s: float) -> Frame:
     """The stored fields nearest to a time."""
-    return result.frames[int(np.abs(np.array(frame_times(result.frames)) - time_s).argmin())]
-
-
-def census(result: voidpf.Result, frame: Frame, deformed: bool = False) -> Census:
-    """The voids in a frame. `deformed` adds the displacement, which only small strain has."""
-    finder = VoidFinder(result.grids.metal, result.grids.geometry)
-    return finder.find(frame.metal["xi"], frame.metal.get("displacement_um") if deformed else None)
+    return result.frame_at(time_s, nearest=True)
 
 
 def event_times(result: voidpf.Result, kind: str) -> list[float]:

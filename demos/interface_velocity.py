@@ -6,12 +6,12 @@ across the wall, which leaves a speed of −k (h/|∇h|) ∂²σ_h/∂u², with 
 
 import numpy as np
 from drawing import page
-from harness import Demo, census, frame_at, main
+from harness import Demo, frame_at, main
 from matplotlib.figure import Figure
 from matplotlib.tri import LinearTriInterpolator, Triangulation
+from scipy.constants import gas_constant
 
 from voidpf import Result
-from voidpf.case.constants import GAS_CONSTANT
 from voidpf.output import Frame
 
 ANGLES, ACROSS, WAVES = np.radians(np.arange(0.5, 90)), np.linspace(-0.5, 0.5, 41), np.array([0, 2, 4])
@@ -21,7 +21,7 @@ COSINES = np.cos(np.outer(ANGLES, WAVES))
 def speeds(result: Result, before: Frame, after: Frame) -> tuple[dict[str, np.ndarray], float]:
     """The wall's speed into the void in nm/s, as amplitudes of `COSINES`, and how far θ is from constant."""
     case, grid = result.case, result.grids.metal
-    radius = np.sqrt(2 * census(result, after).total_size / np.pi)
+    radius = np.sqrt(2 * result.voids_at(after).total_size / np.pi)
     mesh, reach = Triangulation(*grid.points.T, grid.cells), radius + ACROSS
     x, y = -np.outer(np.sin(ANGLES), reach), case.cell.voids[0].centre[0] - np.outer(np.cos(ANGLES), reach)
 
@@ -37,7 +37,7 @@ def speeds(result: Result, before: Frame, after: Frame) -> tuple[dict[str, np.nd
 
     earlier, h = (sample(xi**2 * (xi**2 - 3 * xi + 3)) for xi in (before.metal["xi"], after.metal["xi"]))
     stress, potential = (sample(after.metal[key]) for key in ("hydrostatic_stress_MPa", "chemical_potential"))
-    per_stress = (case.metal.atom_volume - case.metal.vacancy_volume) / (GAS_CONSTANT * case.temperature)
+    per_stress = (case.metal.atom_volume - case.metal.vacancy_volume) / (gas_constant * case.temperature)
     k = case.metal.diffusivity * per_stress
     # Each ∂h/∂t is averaged across the wall, and by parts, since the mesh gives no second derivatives there.
     weight = np.cos(np.pi * ACROSS) ** 2

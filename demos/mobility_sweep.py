@@ -2,7 +2,7 @@
 
 import numpy as np
 from drawing import outlines, page
-from harness import Demo, census, listed, main
+from harness import Demo, listed, main
 from matplotlib.figure import Figure
 
 from voidpf import Result
@@ -10,7 +10,7 @@ from voidpf import Result
 
 def change(run: Result) -> tuple[float, float]:
     """How far the wall has moved outwards, at the interface and at the void's deepest point, in µm."""
-    before, after = (census(run, run.frames[index]).voids[0] for index in (0, -1))
+    before, after = (run.voids_at(time).voids[0] for time in run.times_s[[0, -1]])
     return (after.mouth_um - before.mouth_um) / 2, after.depth_um - before.depth_um
 
 

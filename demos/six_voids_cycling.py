@@ -2,7 +2,7 @@
 
 import numpy as np
 from drawing import fields, page
-from harness import HOUR, Demo, census, frame_at, listed, main
+from harness import HOUR, Demo, frame_at, listed, main
 from matplotlib.figure import Figure
 
 HALF_CYCLE = 1.25 * HOUR
@@ -42,7 +42,7 @@ def study(demo: Demo) -> Figure:
             vanished is not None,
             vanished is not None and ends[7] < vanished <= ends[8],
         )
-        early, late = (census(result, frame_at(result, ends[k])).voids for k in (2, -1))
+        early, late = (result.voids_at(frame_at(result, ends[k])).voids for k in (2, -1))
         before = np.array([void.size for void in early])
         after = np.array(
             [sum(v.size for v in late if abs(v.centre_um[0] - e.centre_um[0]) < 5) for e in early]

@@ -2,7 +2,7 @@
 
 import numpy as np
 from drawing import fields, page
-from harness import Demo, census, event_times, frame_at, listed, main
+from harness import Demo, event_times, frame_at, listed, main
 from matplotlib.figure import Figure
 
 from voidpf import Result
@@ -17,7 +17,7 @@ def sizes(run: Result, minutes: float) -> tuple[float, float]:
     points = run.grids.metal.points + frame.metal.get("displacement_um", 0)
     if points[frame.metal["xi"] > 0.5, 0].max() > 0.5:
         return np.nan, np.nan
-    found = census(run, frame, deformed=True)
+    found = run.voids_at(frame, deformed=True)
     return found.total_size, found.contact_fraction
 
 

@@ -5,7 +5,7 @@ from drawing import page, shades
 from harness import Demo, listed, main
 from matplotlib.figure import Figure
 
-from voidpf.simulation.uniaxial import tension_curve
+from voidpf import tension_curve
 
 # True stress in MPa, to about 0.03, by strain rate in 1/s: LePage et al. (J. Electrochem. Soc. 2019), as
 # replotted by Kalnaus et al. (Science 2023). Second-hand, and read off that plot.

@@ -2,7 +2,7 @@
 
 import numpy as np
 from drawing import fields, outlines, page
-from harness import HOUR, Demo, census, event_times, frame_at, main
+from harness import HOUR, Demo, event_times, frame_at, main
 from matplotlib.figure import Figure
 
 
@@ -10,7 +10,7 @@ def study(demo: Demo) -> Figure:
     result = demo.run("run")
     hours, history = result.history["time_s"] / HOUR, result.history
     frames = {f"{hour:g} h": (result, frame_at(result, hour * HOUR)) for hour in (0, 2, 4, 6, 8, 8.5)}
-    voids = [census(result, frame_at(result, hour * HOUR)).voids[0] for hour in (0, 2, 4, 6)]
+    voids = [result.voids_at(frame_at(result, hour * HOUR)).voids[0] for hour in (0, 2, 4, 6)]
     mouth, depth = np.array([(void.mouth_um, void.depth_um) for void in voids]).T
     occluded, vanished = (np.array(event_times(result, kind)) / HOUR for kind in ("occluded", "vanished"))
     demo.numbers |= {"mouth_um": mouth, "depth_um": depth, "occluded_h": occluded}

@@ -2,7 +2,7 @@
 
 import numpy as np
 from drawing import fields, outlines, page
-from harness import HOUR, Demo, census, frame_at, main
+from harness import HOUR, Demo, frame_at, main
 from matplotlib.figure import Figure
 
 
@@ -11,7 +11,7 @@ def study(demo: Demo) -> Figure:
     result = demo.run("run", {"protocol.steps": [f"Strip at 0.1 mA/cm2 for {last} h"]} if demo.quick else {})
     hours, history = result.history["time_s"] / HOUR, result.history
     frames = {f"{hour} h": (result, frame_at(result, hour * HOUR)) for hour in range(last + 1)}
-    voids = [max(census(result, frame).voids, key=lambda void: void.size) for _, frame in frames.values()]
+    voids = [max(result.voids_at(frame).voids, key=lambda void: void.size) for _, frame in frames.values()]
     mouth, depth = np.array([(void.mouth_um, void.depth_um) for void in voids]).T
     area = np.interp(range(last + 1), hours, history["high_current_area_um2"])
     from_edge = abs(abs(result.final["hot_spot_position_um"] - voids[-1].centre_um[0]) - mouth[-1] / 2)

@@ -1,0 +1,104 @@
+"""The parts of speed.py that time a mesh that follows the voids, beside the released commit's one mesh.
+
+Run as a script, it is the process that is timed. It then uses only what the released commit has too.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import time
+import tomllib
+import warnings
+
+from released import CLONE, checkout
+
+DRAFT = {"numerics.resolution": "draft"}
+
+
+def _cycle(current: float, amount: str) -> list[str]:
+    return [f"{verb} at {current} mA/cm2 for {amount}" for verb in ("Strip", "Plate")]
+
+
+def _voids(height: float, *voids: tuple[float, float]) -> dict:
+    tables = [{"centre": f"{centre} um", "radius": f"{radius} um"} for centre, radius in voids]
+    return {"cell.height": f"{height} um", "cell.voids": tables}
+
+
+# The template, the changes to it, and how many times as fast as the released commit it should be.
+CASES = {
+    "single void": ("single_void", {}, 1),
+    "six voids": ("six_voids", {}, 1),
+    "two cycles": (
+        "single_void",
+        DRAFT | {"protocol.steps": _cycle(0.2, "1 h"), "protocol.cycles": 2, "protocol.pressure": "0.4 MPa"},
+        4,
+    ),
+    "collapse": ("single_void", DRAFT | _voids(100, (50, 22)) | {"protocol.pressure": "1.2 MPa"}, 3),
+    "six voids, pressed": ("six_voids", {"protocol.pressure": "0.5 MPa"}, 3),
+}
+
+
+def _launch(code, template, changes):
+    request = json.dumps([template, changes])
+    environment = os.environ | {"PYTHONPATH": str(code)}
+    done = subprocess.run(
+        [sys.executable, __file__, request], env=environment, capture_output=True, text=True
+    )
+    if done.returncode:
+        sys.exit(done.stderr)
+    return json.loads(next(line for line in done.stdout.splitlines() if line.startswith("{")))
+
+
+def _show(label, found):
+    print(
+        f"{label:34} {found['seconds']:7.1f} s ({found['processor_s']:.1f} s of processor time) "
+        f"{found['peak_memory_MB']:5.0f} MB, {found['steps']} steps, {found.get('meshes', 1)} meshes, "
+        f"{found['mesh_widenings']} widenings; "
+        f"hot spot {found['hot_spot_ratio']:.4f}, voids {found['area']:.2f} um2",
+        flush=True,
+    )
+    return found
+
+
+def following(names=tuple(CASES)):
+    """Voids that move far. Both store their plated metal, so that they solve the same equations."""
+    rows = {}
+    for name in names:
+        template, changes, target = CASES[name]
+        before = _show(f"{name}, released", _launch(checkout(), template, changes))
+        now = _show(f"{name}, now", _launch(CLONE, template, changes | {"model.plating": "stored"}))
+        print(f"{before['seconds'] / now['seconds']:.2f} times as fast; the target is {target}", flush=True)
+        rows[name] = {"released": before, "now": now}
+    return rows
+
+
+def real_cycles():
+    """Three voids in a calibrated cell under 3 MPa: one cycle of 1 mAh/cm², and ten."""
+    changes = _voids(150, (30, 6), (80, 10), (120, 4)) | {"protocol.steps": _cycle(0.5, "1 mAh/cm2")}
+    return {
+        cycles: _show(f"{cycles} cycles", _launch(CLONE, "real_cell", changes | {"protocol.cycles": cycles}))
+        for cycles in (1, 10)
+    }
+
+
+def _simulate(template, changes):
+    import voidpf
+    from voidpf.case import templates
+
+    warnings.simplefilter("ignore", voidpf.ModelWarning)
+    case = voidpf.Case.from_dict(tomllib.loads(templates.text(template))).replace(
+        changes | {"output.every": None}
+    )
+    # A short run first, so that no time includes compiling.
+    voidpf.simulate(
+        case.replace(DRAFT | {"protocol.steps": "Strip at 0.1 mA/cm2 for 0.01 s", "protocol.cycles": 1})
+    )
+    began = time.process_time()
+    result = voidpf.simulate(case)
+    found = {"processor_s": time.process_time() - began, "area": result.final["void_area_um2"]}
+    print(json.dumps(result.cost | found | {"hot_spot_ratio": result.final["hot_spot_ratio"]}))
+
+
+if __name__ == "__main__":
+    _simulate(*json.loads(sys.argv.pop()))

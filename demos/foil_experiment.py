@@ -28,7 +28,7 @@ def rest(demo: Demo, axes: Axes) -> None:
         time, cover = result.history["time_s"] / 60, 100 * (1 - result.history["contact_fraction"])
         predicted = np.interp(minutes, time, cover)
         gone = "".join(
-            f" The void is gone after {time:.2g} s." for time in event_times(result, "vanished")[-1:]
+            f" The void is gone after {time:.3g} s." for time in event_times(result, "vanished")[-1:]
         )
         demo.claim(
             f"Shi: voids cover {listed(measured)} % after {listed(minutes)} min. The {name} set:",

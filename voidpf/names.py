@@ -52,6 +52,7 @@ HOT_SPOT_RATIO = "hot_spot_ratio"
 FLOW = "flow"  # The metal's velocity and mean stress, and the electrolyte's velocity.
 DISPLACEMENT = "displacement"
 MEMORY = "memory"  # See physics.force.Memory.
+RATES = "rates"  # The part of the memory that stays in place as the metal flows.
 FORECAST_MEMORY = "forecast memory"
 VOLUME_SCALE = "volume scale"
 DRIFT = "drift"  # The interface's mean speed, as the electrolyte is squeezed.

@@ -140,9 +140,9 @@ def test_creep_experiment(quick):
 
 
 def test_pressure_experiment(quick):
-    """Wang's cell at 0.4 mA/cm² failed on the stair from 20 to 25 h. Bulk metal lasts to the final one."""
+    """Wang's cell at 0.4 mA/cm² failed on the stair from 20 to 25 h. Bulk metal reaches the final one."""
     numbers, verdicts = quick("pressure_experiment")
-    assert 20 < numbers["calibrated_runaway_h"][0] < 22 and 35 < numbers["bulk_runaway_h"][0] < 36
+    assert 20 < numbers["calibrated_runaway_h"][0] < 22 and numbers["bulk_runaway_h"][0] > 35
     assert verdicts == [NO, YES]
 
 

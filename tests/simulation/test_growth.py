@@ -57,3 +57,12 @@ def test_plating_lifts_a_buried_void_by_what_the_foil_gains():
     lift = (first.min() + first.max() - last.min() - last.max()) / 2
     agree("Lift", lift, UM_PER_MAH * 40 / 60, rel=0.1)
     assert conserves_lithium(result)
+
+
+def test_a_foil_can_feed_the_interface_with_several_times_the_metal_in_the_cell():
+    """Hardening once grew without bound where the metal enters, and the run failed after 100 µm."""
+    result = run(real_flat("Strip at 0.4 mA/cm2 for 28 mAh/cm2", pressure=5.6))
+    agree("Fed", result.final["thickness_change_um"], -28 * UM_PER_MAH, rel=1e-3)
+    resistance, x = result.frames[-1].metal["flow_resistance_MPa"], result.grids.metal.points[:, 0]
+    assert resistance[x < -20] == pytest.approx(1.1, abs=0.05) and resistance.max() < 2
+    assert np.ptp(result.history["interface_xi"][result.history["time_s"] > 3600]) < 0.01

@@ -1,5 +1,7 @@
 """The flow of the metal for a given phase field, and the stress that it leaves behind."""
 
+from dataclasses import replace
+
 import firedrake as fd
 import numpy as np
 import ufl
@@ -22,6 +24,7 @@ from voidpf.solvers.trace import Combination, Trace
 
 # This rule has a point for each node of a linear cell, so the memory holds its values exactly.
 _DEGREE = 2
+_RATES = ("closing_rate", "stray_dilation")
 
 
 class Mechanics:
@@ -52,10 +55,18 @@ class Mechanics:
         self.return_map = PointEquation(mesh, _DEGREE, lambda z: self._respond(z).return_residual())
         response = self._respond(self.return_map.root)
         self.equation = self._equilibrium(response)
-        self.carry = self._carry(response)
+        self._chemical_dilation = response.chemical_dilation
+        remembered, self._rates = response.memory(), None
+        if setting.advected:
+            # These correct the equation for ξ at a fixed place, so they must not move with the metal.
+            self._rates = self._keep_in_place(
+                replace(self._blank, **{k: getattr(remembered, k) for k in _RATES})
+            )
+            remembered = replace(remembered, **dict.fromkeys(_RATES, ufl.zero()))
+        self.carry = self._carry(remembered)
         components = np.arange(self.carry.size) % self._memory_space.block_size
         parts = Memory.names(domain.metal.dimension)
-        self._is = {name: 1.0 * (components == parts.index(name)) for name in ("hardening", "closing_rate")}
+        self._is = {name: 1.0 * (components == parts.index(name)) for name in ("hardening", *_RATES)}
 
         def mean_speed(name: str, velocity: Expr, face: Face) -> Integral:
             return Integral(symbols, name, domain.metal.surface_integral(velocity[0] / setting.area, face, 3))
@@ -149,25 +160,34 @@ class Mechanics:
             correction=correction,
         )
 
-    def _carry(self, response: Response) -> LinearEquation:
+    def _carry(self, remembered: Memory) -> LinearEquation:
         """The memory at the quadrature points, moved with the metal by upwind discontinuous Galerkin."""
         setting = self._setting
         region = setting.domain.metal
+        distance = setting.step * self.carrier
+
+        def entering(value: Expr, test: Expr) -> ufl.Form:
+            weight = positive(distance[0])
+            return region.surface_integral(weight * ufl.inner(value, test), Face.COLLECTOR, 3)
 
         def transport(value: Expr, test: Expr) -> ufl.Form:
             if not setting.advected:
                 return region.integral(ufl.inner(value, test), _DEGREE)
-            distance = setting.step * self.carrier
             outward = dot(distance("+"), fd.FacetNormal(region.mesh)("+"))
             upwind = positive(-outward) * test("+") - positive(outward) * test("-")
             inside = ufl.inner(value + dot(grad(value), distance), test)
-            return region.integral(inside, _DEGREE) + region.facet_integral(
-                ufl.inner(ufl.jump(value), upwind), 3
-            )
+            between = region.facet_integral(ufl.inner(ufl.jump(value), upwind), 3)
+            return region.integral(inside, _DEGREE) + between + entering(value, test)
 
         test, scalars = fd.TestFunction(self._memory_space), fd.FunctionSpace(region.mesh, "DG", 1)
         residual = transport(setting.symbols.fields[names.MEMORY], test)
-        residual -= region.integral(dot(response.memory().pack(), test), _DEGREE)
+        residual -= region.integral(dot(remembered.pack(), test), _DEGREE)
+        if setting.advected:
+            # The rest of the foil has not hardened, and has relaxed to the mean stress at the collector.
+            fresh = replace(
+                self._blank, hydrostatic=self._hydrostatic, chemical_dilation=self._chemical_dilation
+            )
+            residual -= entering(fresh.pack(), test)
         shared = transport(fd.TrialFunction(scalars), fd.TestFunction(scalars))
         return LinearEquation(
             setting.symbols,
@@ -177,6 +197,26 @@ class Mechanics:
             local=self.return_map,
             jacobian=shared,
         )
+
+    def _keep_in_place(self, rates: Memory) -> LinearEquation:
+        setting, region = self._setting, self._setting.domain.metal
+        kept, test = (
+            setting.symbols.field(names.RATES, self._memory_space),
+            fd.TestFunction(self._memory_space),
+        )
+        scalars = fd.FunctionSpace(region.mesh, "DG", 1)
+        return LinearEquation(
+            setting.symbols,
+            names.RATES,
+            region.integral(dot(kept - rates.pack(), test), _DEGREE),
+            setting.solver("carry", user_options=False),
+            local=self.return_map,
+            jacobian=region.integral(fd.TrialFunction(scalars) * fd.TestFunction(scalars), _DEGREE),
+        )
+
+    @property
+    def _blank(self) -> Memory:
+        return Memory.unpack(ufl.zero(self._memory_space.block_size))
 
     def start(self, trace: Trace) -> None:
         for name in (names.FLOW, names.DISPLACEMENT):
@@ -200,9 +240,20 @@ class Mechanics:
         trace.combine(names.DISPLACEMENT, {names.past(names.DISPLACEMENT): 1.0, names.FLOW: plan.step})
         if self._elastic:
             trace.run(self._drift)
-        trace.run(self.carry)
+        self._remember(trace)
         trace.run(self._feed)
         plan.integrate(trace, names.THICKNESS_CHANGE, names.FEED, -1.0)
+
+    def _remember(self, trace: Trace) -> None:
+        if self._rates is None:
+            trace.run(self.carry)
+            return
+        # Each solve starts from zero in the other's components, and so has nothing to do there.
+        trace.set(names.MEMORY, trace[names.MEMORY] * (1 - sum(self._is[name] for name in _RATES)))
+        trace.set(names.RATES, 0.0)
+        trace.run(self.carry)
+        trace.run(self._rates)
+        trace.combine(names.MEMORY, {names.MEMORY: 1.0, names.RATES: 1.0})
 
     def _find_flow(self, trace: Trace, plan: Plan) -> None:
         """Newton's method overshoots from too fast a flow, such as an elastic jump. Rest is a safe start."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -15,7 +15,7 @@ from voidpf.errors import InputError, ModelWarning
 from voidpf.output.storage.cases import stored_case, with_earlier_plating
 from voidpf.output.storage.directory import PathLike
 from voidpf.progress import log
-from voidpf.ranks import launched_world
+from voidpf.ranks import launched_world, one_fate
 from voidpf.studies.base.record import StudyFolder, read_study
 from voidpf.studies.base.result import StudyResult
 
@@ -84,7 +84,7 @@ class Study(ABC, Generic[ResultType]):
         early = self.case_warnings()
         for message in early:
             warnings.warn(message, ModelWarning, stacklevel=3)
-        with self.folder:
+        with one_fate(self.comm) if self.comm else nullcontext(), self.folder:
             result = self.compute()
             result.creep_law = self._law_name
             result.warnings = list(

@@ -10,40 +10,19 @@ import tomli_w
 
 from voidpf.case import checks, choices, files, overrides, reader, relabelled, writer
 from voidpf.case.sections import (
-    Cell,
-    Electrolyte,
-    Interface,
-    Limits,
-    Metal,
-    Model,
-    Numerics,
-    Output,
-    Protocol,
+    CaseData,
 )
 from voidpf.case.spelling import about, quote
 from voidpf.errors import InputError
 
 
 @dataclass(frozen=True)
-class Case:
+class Case(CaseData):
     """A cell, its materials and its protocol, as plain floats in the internal units.
 
     Build one with `from_file` or `from_dict`, and vary it with `replace`. All three check it, and raise
     `InputError` with the cause and the mend.
     """
-
-    title: str
-    parameters: str
-    temperature: float
-    metal: Metal
-    electrolyte: Electrolyte
-    interface: Interface
-    cell: Cell
-    protocol: Protocol
-    model: Model
-    numerics: Numerics
-    output: Output
-    limits: Limits
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Case":

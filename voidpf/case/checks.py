@@ -3,16 +3,12 @@
 import math
 from collections.abc import Iterator
 from operator import attrgetter
-from typing import TYPE_CHECKING
 
 from voidpf.case.constants import GAS_CONSTANT, REFERENCE_TEMPERATURE
 from voidpf.case.keys import KEYS
 from voidpf.case.parameters import SETS
-from voidpf.case.sections import Cell
+from voidpf.case.sections import CaseData, Cell
 from voidpf.errors import InputError
-
-if TYPE_CHECKING:
-    from voidpf.case.case import Case
 
 _ACTIVATION_ENERGIES = {
     "metal.diffusion_activation_energy": "diffusion",
@@ -23,7 +19,7 @@ _ACTIVATION_ENERGIES = {
 _MOST_ALIKE = 5  # warnings of one kind; a thousand voids need not draw a thousand
 
 
-def refuse_contradictions(case: "Case") -> None:
+def refuse_contradictions(case: CaseData) -> None:
     """Raise `InputError` if the case cannot be run."""
     _check_temperature(case)
     if case.protocol.collector_speed is not None and case.protocol.is_pressed:
@@ -36,7 +32,7 @@ def refuse_contradictions(case: "Case") -> None:
     _check_image(case.cell)
 
 
-def doubts(case: "Case") -> tuple[str, ...]:
+def doubts(case: CaseData) -> tuple[str, ...]:
     """Reasons to think that the case does not say what its author meant."""
     found = [*_unusual_values(case), *_unknown_activation_energies(case), *_idle_growth(case)]
     found += _unusual_image(case)
@@ -47,7 +43,7 @@ def doubts(case: "Case") -> tuple[str, ...]:
     return tuple(found)
 
 
-def _check_temperature(case: "Case") -> None:
+def _check_temperature(case: CaseData) -> None:
     melting_point = SETS[case.parameters].melting_point
     if case.temperature >= melting_point:
         raise InputError(
@@ -154,7 +150,7 @@ def _outside(subject: str, value: float | None, unit: str, usual: tuple[float, f
         )
 
 
-def _unusual_values(case: "Case") -> Iterator[str]:
+def _unusual_values(case: CaseData) -> Iterator[str]:
     absent = {"interface.exchange_current", "cell.image.pixel_size"}
     absent |= {"cell.breadth"} if case.cell.geometry != "3d" else set()
     for name, key in KEYS.items():
@@ -162,7 +158,7 @@ def _unusual_values(case: "Case") -> Iterator[str]:
             yield from _outside(name, attrgetter(name)(case), key.unit, key.usual)
 
 
-def _unusual_steps(case: "Case") -> Iterator[str]:
+def _unusual_steps(case: CaseData) -> Iterator[str]:
     for n, step in enumerate(case.protocol.steps):
         name = f"of protocol.steps.{n}"
         yield from _outside(f"The current {name}", abs(step.current_density), "mA/cm2", (1e-4, 50))
@@ -172,7 +168,7 @@ def _unusual_steps(case: "Case") -> Iterator[str]:
         yield from _outside(f"The pressure {name}", step.pressure, "MPa", KEYS["protocol.pressure"].usual)
 
 
-def _unusual_voids(case: "Case") -> Iterator[str]:
+def _unusual_voids(case: CaseData) -> Iterator[str]:
     thickness = case.metal.interface_thickness
     for n, void in enumerate(case.cell.voids):
         size, name = min((void.radius, "radius"), (void.depth or math.inf, "depth"))
@@ -184,7 +180,7 @@ def _unusual_voids(case: "Case") -> Iterator[str]:
             )
 
 
-def _unusual_patches(case: "Case") -> Iterator[str]:
+def _unusual_patches(case: CaseData) -> Iterator[str]:
     for n, patch in enumerate(case.cell.patches):
         if patch.width < case.metal.interface_thickness:
             yield (
@@ -193,7 +189,7 @@ def _unusual_patches(case: "Case") -> Iterator[str]:
             )
 
 
-def _unusual_image(case: "Case") -> Iterator[str]:
+def _unusual_image(case: CaseData) -> Iterator[str]:
     if (image := case.cell.image) and image.is_void[-1].mean() > 0.5:
         yield (
             "cell.image is mostly dark along its top edge, deep in the metal. Dark is void: invert the "
@@ -201,7 +197,7 @@ def _unusual_image(case: "Case") -> Iterator[str]:
         )
 
 
-def _idle_growth(case: "Case") -> Iterator[str]:
+def _idle_growth(case: CaseData) -> Iterator[str]:
     if case.model.plating == "growth" and case.model.kinematics != "advected":
         yield (
             'model.plating = "growth" has no effect in small strain, where plated metal is always stored. '
@@ -209,7 +205,7 @@ def _idle_growth(case: "Case") -> Iterator[str]:
         )
 
 
-def _unknown_activation_energies(case: "Case") -> Iterator[str]:
+def _unknown_activation_energies(case: CaseData) -> Iterator[str]:
     if abs(case.temperature - REFERENCE_TEMPERATURE) < 0.5:  # 25 degC is near enough
         return
     fitted = SETS[case.parameters].values.get("metal.viscosity")

@@ -1,7 +1,7 @@
 """How two cases differ, which decides whether one may resume the other's run."""
 
-import itertools
 import zlib
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from voidpf.case.case import Case
@@ -25,25 +25,32 @@ def only_adds_steps(old: Case, new: Case) -> bool:
     return not _changed_settings(old, new) and new.protocol.unrolled[: len(before)] == before
 
 
-def _changed_settings(old: Case, new: Case) -> list[str]:
-    before, after = _flatten(old.to_dict()), _flatten(new.to_dict())
+def changed_leaves(old: Any, new: Any, ignored: Collection[str] = ()) -> list[tuple[str, Any, Any]]:
+    """The dotted name and both values of each leaf in which two trees differ. None stands for no leaf."""
+    before, after = dict(_leaves(old, "", ignored)), dict(_leaves(new, "", ignored))
     return [
-        f"{key}: was {before.get(key, 'not set')}, is now {after.get(key, 'not set')}"
-        for key in before | after
-        if before.get(key) != after.get(key)
+        (key, before.get(key), after.get(key)) for key in before | after if before.get(key) != after.get(key)
     ]
 
 
-def _flatten(node: Any, name: str = "") -> dict[str, Any]:
-    if name in _HARMLESS or name in _STEPS:
-        return {}
-    if name == "cell.image.file":
-        return {name: f"a picture with the checksum {zlib.crc32(node.encode()):08x}"}
+def _leaves(node: Any, name: str, ignored: Collection[str]) -> Iterator[tuple[str, Any]]:
+    if name in ignored:
+        return
+    if name.endswith("cell.image.file"):
+        node = f"a picture with the checksum {zlib.crc32(node.encode()):08x}"
     if not isinstance(node, dict | list):
-        return {name: str(node).lower() if isinstance(node, bool) else node}
-    children = node.items() if isinstance(node, dict) else enumerate(node)
-    flattened = (_flatten(child, f"{name}.{key}".lstrip(".")) for key, child in children)
-    return dict(itertools.chain.from_iterable(table.items() for table in flattened))
+        yield name, node
+        return
+    for key, child in node.items() if isinstance(node, dict) else enumerate(node):
+        yield from _leaves(child, f"{name}.{key}".lstrip("."), ignored)
+
+
+def _changed_settings(old: Case, new: Case) -> list[str]:
+    def shown(value: Any) -> Any:
+        return "not set" if value is None else str(value).lower() if isinstance(value, bool) else value
+
+    changes = changed_leaves(old.to_dict(), new.to_dict(), _HARMLESS + _STEPS)
+    return [f"{key}: was {shown(was)}, is now {shown(now)}" for key, was, now in changes]
 
 
 def _changed_steps(old: Case, new: Case) -> list[str]:

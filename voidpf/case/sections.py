@@ -187,3 +187,21 @@ class Limits:
     voids: int
     steps: int
     unknowns: int
+
+
+@dataclass(frozen=True)
+class CaseData:
+    """All the parts together. `Case` adds the ways to read, check and write them."""
+
+    title: str
+    parameters: str
+    temperature: float
+    metal: Metal
+    electrolyte: Electrolyte
+    interface: Interface
+    cell: Cell
+    protocol: Protocol
+    model: Model
+    numerics: Numerics
+    output: Output
+    limits: Limits

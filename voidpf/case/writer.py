@@ -2,18 +2,15 @@
 
 import copy
 import dataclasses
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from voidpf.case.keys import FORMAT_VERSION, KEYS
 from voidpf.case.reader import SECTIONS
-from voidpf.case.sections import Patch, Void
+from voidpf.case.sections import CaseData, Patch, Void
 from voidpf.case.steps import sentence
 
-if TYPE_CHECKING:
-    from voidpf.case.case import Case
 
-
-def write(case: "Case") -> dict[str, Any]:
+def write(case: CaseData) -> dict[str, Any]:
     """Tables with every default filled in, which read back as exactly this case."""
     data: dict[str, Any] = {"format_version": FORMAT_VERSION}
     data |= {name: KEYS[name].write(getattr(case, name)) for name in ("title", "parameters", "temperature")}

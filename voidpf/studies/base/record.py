@@ -2,11 +2,12 @@
 
 import json
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
+from voidpf.case.comparison import changed_leaves
 from voidpf.errors import InputError, RunError
 from voidpf.output.storage.cases import stored_case
 from voidpf.output.storage.directory import OutputDirectory, PathLike
@@ -117,7 +118,8 @@ class StudyFolder:
         if not (self._resume and begun):
             return None
         record = read_study(self._folder.path, self._study)
-        if changes := list(_changes(_in_todays_words(record["request"]), self._request)):
+        if changed := changed_leaves(_in_todays_words(record["request"]), self._request):
+            changes = [f"{key} was {_brief(was)} and is now {_brief(now)}" for key, was, now in changed]
             raise InputError(
                 f"The {self._study} in {self._folder.path} was asked something else: "
                 f"{'; '.join(changes[:_CHANGES_NAMED])}. Ask the same to resume it, choose another folder, "
@@ -240,16 +242,6 @@ def _in_todays_words(request: Any) -> Any:
         else _in_todays_words(value)
         for key, value in request.items()
     }
-
-
-def _changes(was: Any, now: Any, key: str = "") -> Iterator[str]:
-    if isinstance(was, list) and isinstance(now, list) and len(was) == len(now):
-        was, now = dict(enumerate(was)), dict(enumerate(now))
-    if isinstance(was, dict) and isinstance(now, dict):
-        for name in was | now:
-            yield from _changes(was.get(name), now.get(name), f"{key}.{name}".lstrip("."))
-    elif was != now:
-        yield f"{key} was {_brief(was)} and is now {_brief(now)}"
 
 
 def _brief(value: Any) -> str:

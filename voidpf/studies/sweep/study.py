@@ -149,10 +149,11 @@ class SweepStudy(Study[Sweep]):
 
 
 def _checksum(case: Case) -> str:
-    """Of a case's file, less the keys that the first records lack. The request holds those."""
+    """Of a case's file as the first records had it: steps first. The request holds the later keys."""
     tables = case.to_dict()
     for section, key in _LATER_KEYS:
         del tables[section][key]
+    tables["protocol"] = {"steps": None} | tables["protocol"]
     return hashlib.sha256(tomli_w.dumps(tables).encode()).hexdigest()[:16]
 
 

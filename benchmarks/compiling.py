@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from released import CLONE, Time, checkout, timed
-from waiting import Rows, _in_turns
+from waiting import Rows, in_turns
 
 _CACHES = ("FIREDRAKE_CACHE_DIR", "PYOP2_CACHE_DIR", "FIREDRAKE_TSFC_KERNEL_CACHE_DIR")
 
@@ -22,10 +22,10 @@ def cold_gradient() -> Rows:
         with tempfile.TemporaryDirectory() as folder:
             return _demo(code, {name: f"{folder}/{name}" for name in (*_CACHES, "XDG_CACHE_HOME")})
 
-    return _in_turns(1, warm=False, released=partial(cold, checkout()), now=partial(cold, CLONE))
+    return in_turns(1, warm=False, released=partial(cold, checkout()), now=partial(cold, CLONE))
 
 
 def public_route() -> Rows:
     """The same with its kernels compiled, by each route. The public one should be at least half as fast."""
     routes = ("direct", "public")
-    return _in_turns(3, **{route: partial(_demo, CLONE, {"VOIDPF_ASSEMBLY": route}) for route in routes})
+    return in_turns(3, **{route: partial(_demo, CLONE, {"VOIDPF_ASSEMBLY": route}) for route in routes})

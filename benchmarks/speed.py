@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from compiling import cold_gradient, public_route
 from matplotlib.figure import Figure
 from waiting import demo, install, launch_to_exit
 
@@ -214,7 +215,7 @@ PARTS = {
     part.__name__: part
     for part in (
         *(single_void, gradient, two_ranks, scaling, six_voids, memory, multigrid),
-        *(launch_to_exit, demo, install),
+        *(launch_to_exit, demo, cold_gradient, public_route, install),
     )
 }
 

@@ -14,7 +14,7 @@ from released import CLONE, Time, checkout, timed
 Rows = dict[str, list[Time]]
 
 
-def _in_turns(rounds: int, warm: bool = True, **tasks: Callable[[], Time]) -> Rows:
+def in_turns(rounds: int, warm: bool = True, **tasks: Callable[[], Time]) -> Rows:
     """They take turns, since a machine's speed drifts. Each is compared with the first."""
     for task in tasks.values() if warm else ():
         task()
@@ -42,7 +42,7 @@ def launch_to_exit() -> Rows:
         "--out",
         "out",
     ]
-    return _in_turns(5, released=partial(timed, command, checkout()), now=partial(timed, command, CLONE))
+    return in_turns(5, released=partial(timed, command, checkout()), now=partial(timed, command, CLONE))
 
 
 def demo() -> Rows:
@@ -52,7 +52,7 @@ def demo() -> Rows:
         return partial(timed, [*launcher, sys.executable, code / "demos/hot_spot_gradient.py"], code)
 
     two = "mpiexec", "-n", "2"
-    return _in_turns(
+    return in_turns(
         3, released_on_two=task(checkout(), *two), one_rank=task(CLONE), two_ranks=task(CLONE, *two)
     )
 
@@ -76,4 +76,4 @@ def install() -> Rows:
         return taken
 
     tasks = {"released_by_apt": checkout(), "now_by_conda_forge": CLONE}
-    return _in_turns(1, warm=False, **{name: partial(from_nothing, code) for name, code in tasks.items()})
+    return in_turns(1, warm=False, **{name: partial(from_nothing, code) for name, code in tasks.items()})

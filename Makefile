@@ -22,7 +22,7 @@ export PATH := $(if $(findstring :$(BIN):,:$(PATH):),,$(BIN):)$(PATH)
 RANKS ?= 1
 MPIEXEC = $(if $(filter 1,$(RANKS)),,env mpiexec -n $(RANKS))
 
-.PHONY: install demo lint test verify docs paper robustness benchmark
+.PHONY: install demo lint test verify docs refresh notebooks paper robustness benchmark
 
 install:
 	@$(INSTALL)
@@ -36,10 +36,11 @@ lint: install
 	$(PYTHON) -c 'from importlinter.cli import lint_imports_command; lint_imports_command()'
 
 test: lint
-	$(PYTHON) -m pytest -n 2 -m "not slow"
+	$(PYTHON) -m pytest -n 2 --dist worksteal -m "not slow" --record
 
+# It goes on from the tests that have passed on this code. Delete results/checks to start again.
 verify: install
-	$(PYTHON) -m pytest -n 2 -m slow
+	$(PYTHON) -m pytest -n 2 --dist worksteal -m slow --record --resume
 
 robustness: install
 	$(PYTHON) benchmarks/robustness.py
@@ -50,6 +51,20 @@ benchmark: install
 
 paper: install
 	$(PYTHON) demos/paper.py
+
+# PARTS="lessons sweep" measures only those again; PARTS=pages measures nothing.
+refresh:
+	@$(INSTALL) notebook
+	$(PYTHON) docs/refresh $(PARTS)
+
+notebooks:
+	@$(INSTALL) notebook
+	mkdir -p results/notebooks
+	for lesson in course/*.py; do \
+	  notebook=results/notebooks/$$(basename $$lesson .py).ipynb; \
+	  test -e $$notebook || $(PYTHON) -m jupytext --quiet --to notebook --output $$notebook $$lesson; \
+	done
+	$(PYTHON) -m jupyterlab results/notebooks
 
 docs:
 	@$(INSTALL) docs

@@ -9,5 +9,7 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 # PETSc would take pytest's options for its own.
 del sys.argv[1:]
 
+pytest_plugins = ["tests.evidence"]
+
 if not find_spec("firedrake"):
     collect_ignore = ["adjoint", "geometry", "physics", "reference", "simulation", "solvers", "studies"]

@@ -7,6 +7,8 @@ from .cycler import read_cycler as read_cycler
 from .errors import InputError as InputError
 from .errors import ModelWarning as ModelWarning
 from .errors import RunError as RunError
+from .firedrake_fields import Functions as Functions
+from .firedrake_fields import functions_at as functions_at
 from .loading import load as load
 from .output import Result as Result
 from .output import Sensitivities as Sensitivities

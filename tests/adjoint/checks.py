@@ -1,7 +1,11 @@
 """Checks of a reduced functional that do not use the product's own verification."""
 
-import numpy as np
+from contextlib import contextmanager
 
+import numpy as np
+import pyadjoint
+
+from tests.evidence import note
 from tests.simulation.runs import small_void
 
 CYCLE = ("Strip at 0.2 mA/cm2 for 8 min", "Rest for 2 min", "Plate at 0.15 mA/cm2 for 5 min")
@@ -9,6 +13,17 @@ CYCLE = ("Strip at 0.2 mA/cm2 for 8 min", "Rest for 2 min", "Plate at 0.15 mA/cm
 
 def short_cycle(**changes):
     return small_void(*CYCLE, **({"numerics__relaxation": "100 s"} | changes))
+
+
+@contextmanager
+def taping():
+    """A user's own tape."""
+    with pyadjoint.set_working_tape() as tape:
+        pyadjoint.continue_annotation()
+        try:
+            yield tape
+        finally:
+            pyadjoint.pause_annotation()
 
 
 def taped_point(functional):
@@ -26,5 +41,6 @@ def taylor_order(functional, direction=None, away=0.01):
     remainders = np.abs([functional((base + h * direction).tolist()) - value - h * slope for h in steps])
     functional(taped.tolist())
     order = np.log2(remainders[:-1] / remainders[1:]).min()
-    print(f"Taylor order {order:.3f}, from remainders {remainders}")
+    print(f"Remainders of {remainders}")
+    note("Taylor order", f"{order:.2f}")
     return order

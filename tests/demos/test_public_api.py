@@ -8,13 +8,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 PUBLIC = set(re.findall(r"^\.\. auto\w+:: (\S+)", (ROOT / "docs" / "api.md").read_text(), re.MULTILINE))
-NOT_CHECKED = {"hot_spot_gradient", "study_options", "three_dimensions"}
-SCRIPTS = [
-    path
-    for folder in ("demos", "course")
-    for path in sorted((ROOT / folder).rglob("*.py"))
-    if path.stem not in NOT_CHECKED
-]
+SCRIPTS = [path for folder in ("demos", "course") for path in sorted((ROOT / folder).rglob("*.py"))]
 
 
 def private_names(source):

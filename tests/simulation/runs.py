@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 
 import voidpf
+from tests.evidence import note
 from voidpf.measures.voids import VoidFinder
 
 HOUR = 3600.0
@@ -67,25 +68,37 @@ def event_times(result, kind):
     return [event["time_s"] for event in result.events if event["kind"] == kind]
 
 
+def _listed(values):
+    values = values.ravel()
+    if len(values) > 6:
+        return f"{len(values)} values, from {values.min():.4g} to {values.max():.4g}"
+    return ", ".join(f"{value:.5g}" for value in values)
+
+
+def _share(share):
+    return f"{100 * share:.2g} %" if share >= 1e-5 else f"{share:.0e} of it"
+
+
 def agree(label, measured, reference, rel=0.0, absolute=0.0):
     measured, reference = np.broadcast_arrays(np.array(measured, float), np.array(reference, float))
     miss = np.abs(measured - reference)
-    worst = f"{miss.max():.2g}" if absolute else f"{np.max(miss / np.abs(reference)):.2e} of the reference"
-    with np.printoptions(precision=5, linewidth=200):
-        print(f"{label}: {measured} against {reference}; off by at most {worst}")
-    assert (miss <= absolute + rel * np.abs(reference)).all(), label
+    worst = f"{miss.max():.2g}" if absolute else _share(np.max(miss / np.abs(reference)))
+    allowed = [", ".join(map(_share, np.atleast_1d(rel)))] * bool(np.any(rel)) + [f"{absolute:.2g}"] * bool(absolute)
+    note(label, _listed(measured), _listed(reference), worst, " plus ".join(allowed))
+    assert (miss <= absolute + rel * np.abs(reference)).all(), f"{label}: {measured} against {reference}"
 
 
 def fitted_order(label, sizes, errors):
     """The slope of ln(error) against ln(size)."""
     order = np.polyfit(np.log(sizes), np.log(np.abs(errors)), 1)[0]
-    print(f"{label}: order {order:.2f}, from errors of {', '.join(f'{error:.2e}' for error in errors)}")
+    print(f"Errors of {', '.join(f'{error:.2e}' for error in errors)}")
+    note(label, f"{order:.2f}")
     return order
 
 
 def conserves_lithium(result):
     error = result.history["lithium_error"].max()
-    print(f"lithium_error: at most {error:.1e}")
+    note("lithium_error", f"{error:.0e}")
     return error < 1e-6
 
 

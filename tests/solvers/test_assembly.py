@@ -22,8 +22,9 @@ def test_numbers_vectors_and_matrices_equal_firedrakes(route, monkeypatch):
     assert differences().max() < 1e-12
 
 
-@pytest.mark.parametrize("ranks", [2, 3])
-def test_they_do_on_several_ranks(ranks):
+@pytest.mark.parametrize(("ranks", "route"), [(2, "public"), (2, assembly_route()), (3, assembly_route())])
+def test_they_do_on_several_ranks(ranks, route, monkeypatch):
+    monkeypatch.setenv("VOIDPF_ASSEMBLY", route)
     command = process("-m", "tests.solvers.assembled", ranks=ranks)
     done = subprocess.run(**command, capture_output=True, text=True, timeout=PATIENCE_S)
     assert done.returncode == 0, done.stderr

@@ -37,7 +37,10 @@ def test_a_bare_factorisation_gives_the_slopes_of_central_differences():
     assert not taped.result.warnings
     low, high = (taped.functional([current, share * mobility]) for share in (0.99, 1.01))
     assert slopes[1] == pytest.approx((high - low) / (0.02 * mobility), rel=0.01)
-    assert slopes == pytest.approx([1.750, 11.28], rel=0.01)
+    usual = TapedRun(case.replace({"numerics.petsc": {}}), "hot_spot", ["current_density", "metal.mobility"])
+    assert slopes == pytest.approx(usual.gradient()[0], rel=1e-6)
+    # From another draft mesh, so they hold only as far as such meshes agree.
+    assert slopes == pytest.approx([1.750, 11.28], rel=0.02)
 
 
 @pytest.mark.parametrize(
@@ -65,7 +68,7 @@ def test_sound_options_are_followed_without_a_word(usual, system, options):
         ("charge", {"ksp_type": "preonly", "pc_type": "jacobi"}, "true residual"),
         ("charge", {"ksp_atol": 1e10}, "true residual"),
         ("charge", {"ksp_convergence_test": "skip", "ksp_max_it": 2, "pc_type": "jacobi"}, "true residual"),
-        ("charge", {"ksp_rtol": 0.1, "pc_type": "icc"}, "ksp_rtol was tightened"),
+        ("charge", {"ksp_rtol": 0.1, "pc_type": "gamg"}, "ksp_rtol was tightened"),
         ("transport", {"ksp_atol": 1e10}, "set aside"),
         ("transport", {"ksp_type": "preonly", "pc_type": "none"}, "set aside"),
     ],

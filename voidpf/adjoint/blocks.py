@@ -11,7 +11,7 @@ from typing import Any
 
 import firedrake as fd
 import numpy as np
-from pyadjoint import AdjFloat, Block, Control, OverloadedType, no_annotations
+from pyadjoint import AdjFloat, Block, OverloadedType, no_annotations
 
 from voidpf.errors import InputError, RunError
 from voidpf.solvers.linear import SolveFailure
@@ -51,12 +51,6 @@ class State(OverloadedType):
 
     def _ad_restore_at_checkpoint(self, checkpoint: "State") -> "State":
         return checkpoint
-
-
-class NumberControl(Control):
-    def update(self, value: float) -> None:
-        # A checkpoint schedule cannot store the plain floats that optimisers pass.
-        super().update(AdjFloat(value))
 
 
 class _ChainBlock(Block):

@@ -35,7 +35,9 @@ _INTEGRALS = {
 }
 
 
-class _Measure:
+class WholeMeasure:
+    """Makes a form over the whole cell from the integrand that multiplies it, as in ``xi * dx_metal``."""
+
     def __init__(self, integrate: Callable[[Expr], ufl.Form], weight: Expr) -> None:
         self._integrate, self._weight = integrate, weight
 
@@ -76,10 +78,10 @@ class Fields:
         self.interface_current = electrics.current * electrics.reaction
         self.position = fd.SpatialCoordinate(domain.metal.mesh)
         self.electrolyte_position = fd.SpatialCoordinate(domain.electrolyte.mesh)
-        self.dx_metal = _Measure(partial(domain.metal.integral, degree=_USER_DEGREE), whole)
-        self.dx_electrolyte = _Measure(partial(domain.electrolyte.integral, degree=_USER_DEGREE), whole)
-        self.ds_interface = _Measure(partial(domain.interface_integral, degree=8), whole)
-        self.ds_collector = _Measure(
+        self.dx_metal = WholeMeasure(partial(domain.metal.integral, degree=_USER_DEGREE), whole)
+        self.dx_electrolyte = WholeMeasure(partial(domain.electrolyte.integral, degree=_USER_DEGREE), whole)
+        self.ds_interface = WholeMeasure(partial(domain.interface_integral, degree=8), whole)
+        self.ds_collector = WholeMeasure(
             partial(domain.metal.surface_integral, face=Face.COLLECTOR, degree=_USER_DEGREE), whole
         )
 

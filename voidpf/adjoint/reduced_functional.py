@@ -2,8 +2,7 @@
 
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -15,26 +14,21 @@ from mpi4py import MPI
 from pyadjoint import AdjFloat, ReducedFunctional, Tape, set_working_tape, stop_annotating
 
 from voidpf import names
-from voidpf.adjoint.blocks import (
-    NEEDS_EVERY_STATE,
-    Handle,
-    NumberControl,
-    ReadBlock,
-    StartBlock,
-    State,
-    StepBlock,
-)
+from voidpf.adjoint.blocks import Handle, ReadBlock, StartBlock, State, StepBlock
 from voidpf.adjoint.controls import resolve_controls
 from voidpf.adjoint.functionals import Functional
+from voidpf.adjoint.numbers import NumberControl
 from voidpf.adjoint.quantities import resolve_quantity
 from voidpf.adjoint.recording import TapeRecorder
+from voidpf.adjoint.run_functional import RunFunctional
 from voidpf.case import Case
-from voidpf.errors import InputError, ModelWarning
+from voidpf.errors import ModelWarning
 from voidpf.geometry.shapes import InitialXi
 from voidpf.geometry.symmetry import Sector
 from voidpf.model import Model
 from voidpf.output import Result
 from voidpf.physics.creep import CreepLaw
+from voidpf.ranks import one_fate
 from voidpf.simulation.run import run_case
 from voidpf.simulation.solver_warnings import solver_warnings
 from voidpf.simulation.storage import Storage
@@ -56,74 +50,14 @@ def reduced_functional(
     Its controls are ``AdjFloat`` s in the order of ``wrt``, with groups expanded, and in the units of
     :func:`sensitivity`. It has a tape of its own. A replay keeps the meshes and time steps of this run, so
     call this again after moving the controls far.
+
+    While pyadjoint is annotating, a call such as ``functional([m])`` is recorded on the working tape, as one
+    block. Each value may be a number, an ``AdjFloat``, or a ``Function`` in the space ``"R"``.
     """
     taped = TapedRun(case, of, wrt, creep_law=creep_law, initial_xi=initial_xi, comm=comm)
     for message in (*case.warnings, *taped.result.warnings):
         warnings.warn(message, ModelWarning, stacklevel=2)
     return taped.functional
-
-
-class RunFunctional(ReducedFunctional):
-    """Its methods may be called in any order, since it first restores whatever they need on the tape."""
-
-    def __init__(
-        self,
-        output: AdjFloat,
-        controls: list[NumberControl],
-        tape: Tape,
-        scheduled: bool,
-        report: Callable[[], None],
-    ) -> None:
-        """`report` is called after each pass over the tape."""
-        super().__init__(output, controls, tape=tape)
-        self._scheduled, self._report = scheduled, report
-        self._has_states, self._has_adjoints = not scheduled, False
-
-    def __call__(self, values: Any) -> AdjFloat:
-        # A replay that fails leaves the states of two different runs.
-        self._has_states = self._has_adjoints = False
-        value = super().__call__(values)
-        self._has_states = True
-        self._report()
-        return value
-
-    def _restore_states(self) -> None:
-        if not self._has_states:
-            self([float(control.tape_value()) for control in self.controls])
-
-    @contextmanager
-    def adjoint_sweep(self) -> Iterator[None]:
-        self._restore_states()
-        # A schedule frees its checkpoints as it goes back.
-        self._has_states, self._has_adjoints = not self._scheduled, False
-        yield
-        self._has_adjoints = True
-        self._report()
-
-    def derivative(self, adj_input: Any = 1.0, apply_riesz: bool = False) -> Any:
-        with self.adjoint_sweep():
-            return super().derivative(adj_input, apply_riesz)
-
-    def tlm(self, m_dot: Any) -> Any:
-        self._prepare_tangents()
-        change = super().tlm(m_dot)
-        self._report()
-        return change
-
-    def hessian(
-        self, m_dot: Any, hessian_input: Any = None, evaluate_tlm: bool = True, apply_riesz: bool = False
-    ) -> Any:
-        self._prepare_tangents()
-        if not self._has_adjoints:
-            self.derivative()
-        action = super().hessian(m_dot, hessian_input, evaluate_tlm, apply_riesz)
-        self._report()
-        return action
-
-    def _prepare_tangents(self) -> None:
-        if self._scheduled:
-            raise InputError(NEEDS_EVERY_STATE)
-        self._restore_states()
 
 
 def _report(model: Model, result: Result) -> None:
@@ -152,16 +86,16 @@ class TapedRun:
         if initial_xi or self._breaks_symmetry(case):
             case = case.replace({"numerics.symmetry": False})
         recorder = self._recorder = TapeRecorder(self.of, self.controls)
-        self.run = run_case(
-            case, Storage(), comm or MPI.COMM_WORLD, progress, creep_law, recorder, initial_xi
-        )
-        self.model, self.result = self.run.model, self.run.result()
-        self.snapshots: int | None = None
-        """How many states the checkpoint schedule keeps; None if every step is in memory."""
-        with stop_annotating(), set_working_tape(Tape()) as self.tape:
-            recorder.finish()
-            self.value = float(recorder.last[names.QUANTITY])
-            self._write_tape()
+        self._comm = comm or MPI.COMM_WORLD
+        with one_fate(self._comm):
+            self.run = run_case(case, Storage(), self._comm, progress, creep_law, recorder, initial_xi)
+            self.model, self.result = self.run.model, self.run.result()
+            self.snapshots: int | None = None
+            """How many states the checkpoint schedule keeps; None if every step is in memory."""
+            with stop_annotating(), set_working_tape(Tape()) as self.tape:
+                recorder.finish()
+                self.value = float(recorder.last[names.QUANTITY])
+                self._write_tape()
         if self.snapshots:
             self.functional([control.value for control in self.controls])
         self.seconds = time.monotonic() - began
@@ -187,7 +121,7 @@ class TapedRun:
             self.snapshots = min(max(affordable, _FEWEST_SNAPSHOTS), len(recorder.entries) - 1)
             tape.enable_checkpointing(Revolve(len(recorder.entries), self.snapshots))
         handles = [Handle(AdjFloat(control.value), control.factors) for control in self.controls]
-        controls = [NumberControl(handle.control) for handle in handles]
+        controls = [NumberControl(handle.control, self._comm) for handle in handles]
         handles.append(Handle(fd.Function(self.run.meshes[0].setting.metal_space), {names.DEFECT: 1.0}))
         self.defect = pyadjoint.Control(handles[-1].control)
 
@@ -211,8 +145,9 @@ class TapedRun:
             if entry.plan and entry.plan.load is not None:
                 self.steps.append((entry.plan, block))
         self._output = add(ReadBlock(names.QUANTITY), [state], AdjFloat(self.value), AdjFloat(self.value))
+        report = partial(_report, self.model, self.result)
         self.functional = RunFunctional(
-            self._output, controls, tape, bool(self.snapshots), partial(_report, self.model, self.result)
+            self._output, controls, tape, bool(self.snapshots), report, self._comm
         )
 
     def gradient(self) -> tuple[np.ndarray, fd.Cofunction]:

@@ -43,6 +43,7 @@ class Meshes:
         """None keeps them all."""
         self.effort: dict[str, Effort] = defaultdict(Effort)
         self.adjoint_effort: dict[str, Effort] = defaultdict(Effort)
+        self._notes: dict[str, dict[str, str]] = defaultdict(dict)
         self.shows_progress = False
         self.latest = -1
         self._grids: dict[int, Grid] = {}
@@ -85,4 +86,6 @@ class Meshes:
         _ALIVE.add(model.setting.domain.metal.mesh)
         for name, system in model.systems.items():
             system.effort, system.adjoint_effort = self.effort[name], self.adjoint_effort[name]
+            self._notes[name] |= system.options.notes
+            system.options.notes = self._notes[name]
         return model

@@ -205,7 +205,6 @@ class Run:
         if self._follower:
             self._follower.note(stride)
         if stride.changes_mesh:
-            self.recorder.log.warnings |= solver_warnings(self.recorder.model)
             self.recorder.move_to(self.meshes, self.march.values)
         elif frame := self.recorder.record(self.march.time, stride):
             self._storage.add_frame(self.recorder.log.frames - 1, frame)

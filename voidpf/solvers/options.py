@@ -55,7 +55,8 @@ class Options:
     def __init__(self, settings: Settings) -> None:
         self._system, self._given = settings.system, settings.given
         self._unread = set(settings.given)
-        self._notes: dict[str, str] = {}
+        self.notes: dict[str, str] = {}
+        """By kind. The systems of a run's successive meshes may share one dictionary."""
         self._has_solved = self._is_set_aside = False
         for name in set(self._given) & set(_FORBIDDEN):
             raise InputError(
@@ -96,26 +97,26 @@ class Options:
         self._has_solved |= solving
 
     def note_tightened(self, limit: float) -> None:
-        self._notes["tightened"] = (
+        self.notes["tightened"] = (
             f"{self._key}.ksp_rtol was tightened to {limit:g}, because these equations are linear and no "
             "Newton iteration follows to correct a rough solution."
         )
 
     def note_set_aside(self, why: str) -> None:
         self._is_set_aside = True
-        self._notes["set aside"] = (
+        self.notes["set aside"] = (
             f"With the options in {self._key} ({', '.join(self._given)}), {why}. They were set aside, and "
-            "that solve and all later ones used the usual options. Correct them, or remove them."
+            "that solve and later ones on its mesh used the usual options. Correct them, or remove them."
         )
 
     def _ignore(self, names: Sequence[str], why: str) -> None:
         if ignored := [name for name in self._given if name in names]:
             self._unread -= set(ignored)
-            self._notes[why] = f"In {self._key}, {', '.join(ignored)} had no effect: {why}."
+            self.notes[why] = f"In {self._key}, {', '.join(ignored)} had no effect: {why}."
 
     def warnings(self) -> dict[str, str]:
         """By kind."""
-        notes = dict(self._notes)
+        notes = dict(self.notes)
         if self._unread and self._has_solved:
             notes["unread"] = (
                 f"In {self._key}, {', '.join(sorted(self._unread))} had no effect: this solver has no such "

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from voidpf.output.data import Frame, RunData
-from voidpf.output.figures.interface import hot_spot_label, hot_spots, mark_hot_spots, profile
+from voidpf.output.figures.interface import hot_spots, mark_hot_spots, profile
+from voidpf.output.figures.hot_spot_label import hot_spot_label, recorded_ratio
 from voidpf.output.figures.planes import section
 from voidpf.output.figures.style import BLUE, VERMILION, NewFigure, headline, steady_scale
 from voidpf.output.figures.window import window_round
@@ -85,10 +86,11 @@ class CellView:
         figure.colorbar(current, cax=bars[1], ticks=self._ticks, label="current /\napplied")
         position, along = profile(case, frame)
         if len(spots := hot_spots(along)):
-            name = "peak in this section" if case.cell.geometry == "3d" else "hot spot"
-            mark_hot_spots(
-                axes, position[spots], np.zeros(len(spots)), hot_spot_label(frame, along.max(), name)
-            )
+            if case.cell.geometry == "3d":
+                label = hot_spot_label(frame, along.max(), "peak in this section")
+            else:
+                label = hot_spot_label(frame, recorded_ratio(self._result, frame))
+            mark_hot_spots(axes, position[spots], np.zeros(len(spots)), label)
             axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False, borderaxespad=0.1)
         for name, side, up, inwards in (("metal", "top", 1, -4), ("electrolyte", "bottom", 0, 4)):
             axes.annotate(

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from voidpf.case import Case
 from voidpf.output.data import Array, Frame, RunData
+from voidpf.output.figures.hot_spot_label import hot_spot_label, recorded_ratio
 from voidpf.output.figures.planes import plan, section, section_z
 from voidpf.output.figures.style import VERMILION, NewFigure, TimeColours, headline
 from voidpf.output.figures.window import along_label, window_round, zoom_plan
@@ -51,13 +52,6 @@ def _peaks(values: Array, height: float, prominence: float) -> NDArray[np.intp]:
     return middles[[k for k in tall if min(drop(levels[k::-1]), drop(levels[k:])) >= prominence]]
 
 
-def hot_spot_label(frame: Frame, ratio: float, name: str = "hot spot") -> str:
-    """A hot spot's size in words."""
-    if not frame.current_density_mA_cm2:
-        return f"{name}: {ratio:.3g} × a small applied current"
-    return f"{name}: {ratio * abs(frame.current_density_mA_cm2):.3g} mA/cm², {ratio:.3g} × applied"
-
-
 def mark_hot_spots(axes: Axes, across: ArrayLike, up: ArrayLike, label: str) -> None:
     """Ring the hot spots, leaving what is under them in view."""
     axes.plot(across, up, "o", ms=11, mfc="none", mec=VERMILION, mew=1.8, label=label)
@@ -78,7 +72,8 @@ def draw_interface_current(result: RunData, frames: Sequence[Frame], new: NewFig
     position, ratio = profile(result.case, frames[-1])
     if len(spots := hot_spots(ratio)):
         name = f"hot spot at {time_text(frames[-1].time_s)}"
-        mark_hot_spots(axes, position[spots], ratio[spots], hot_spot_label(frames[-1], ratio.max(), name))
+        label = hot_spot_label(frames[-1], recorded_ratio(result, frames[-1]), name)
+        mark_hot_spots(axes, position[spots], ratio[spots], label)
         axes.legend(loc="upper center", frameon=False)
     # The current takes further to recover than the void is deep.
     limits = max(position[0], window.left + window.metal), min(position[-1], window.right - window.metal)
@@ -105,7 +100,7 @@ def _plan_view(result: RunData, frame: Frame, new: NewFigure) -> Figure:
     interface.outline(axes, frame.metal["xi"], "white")
     if np.ptp(ratio) > _EVEN * ratio.max():
         row, column = np.unravel_index(ratio.argmax(), ratio.shape)
-        mark_hot_spots(axes, y[row], z[column], hot_spot_label(frame, ratio.max()))
+        mark_hot_spots(axes, y[row], z[column], hot_spot_label(frame, recorded_ratio(result, frame)))
         axes.legend(loc="upper center", framealpha=0.9)
     zoom_plan(axes, interface, interface.sample(frame.metal["xi"]) < 0.5)
     subject = f"Interface current at {time_text(frame.time_s)}, in plan; white lines are the voids' rims"

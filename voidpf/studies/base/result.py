@@ -69,7 +69,7 @@ class StudyResult(ABC):
             figure = self.draw(new, **options)
             if not self.succeeded:
                 banner(figure, self._failure_notice())
-            return without_latex(figure)
+        return without_latex(figure)
 
     @abstractmethod
     def draw(self, new: NewFigure) -> Figure: ...

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 from voidpf.adjoint.quantities import counted_hot_spots
 from voidpf.case import Case
+from voidpf.collector import own_collector
 from voidpf.errors import InputError, RunError
 from voidpf.output.storage.formats import check_finite
 from voidpf.studies.base.study import is_cut_off, simulate_quietly
@@ -57,6 +58,7 @@ def _values(result: Result) -> dict[str, float]:
 
 
 def _serve() -> None:
+    own_collector()
     # Whatever a library prints must stay out of the replies.
     replies = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)

@@ -73,7 +73,7 @@ case = voidpf.Case.from_dict(
     {
         "cell": {"height": "250 um", "voids": [{"centre": "125 um", "radius": "10 um"}]},
         "protocol": {"steps": ["Strip at 0.1 mA/cm2 for 30 min"]},
-        "numerics": {"resolution": "draft"},
+        "numerics": {"resolution": "standard"},
     }
 )
 slopes = voidpf.sensitivity(case, of="hot_spot", wrt=["current_density", "cell.voids.0.radius"])

@@ -17,7 +17,7 @@ def protocol(pressures):
         {
             "cell": {"height": "250 um", "voids": [{"centre": "125 um", "radius": "10 um"}]},
             "protocol": {"steps": [f"Strip at 0.1 mA/cm2 for 20 min at {p:.4f} MPa" for p in pressures]},
-            "numerics": {"resolution": "draft"},
+            "numerics": {"resolution": "standard"},
         }
     )
 
@@ -102,8 +102,8 @@ for moved, peak in peaks.items():
 #
 # ## Exercises
 #
-# 1. A gain found on a coarse mesh may belong to the mesh. Repeat the steady and the late protocol with
-#    `numerics.resolution` at `standard`. Does the gain survive?
+# 1. A coarse mesh would make this lesson quicker. Repeat the steady and the late protocol with
+#    `numerics.resolution` at `draft`. Which changes more, the gain or the derivatives?
 # 2. Find the steady pressure at which the hour ends with the hot spot that it began with. Use Newton's
 #    method, with the derivative from `voidpf.sensitivity`. How many runs would bisection take?
 # 3. With no press at all, can a current that changes from step to step lower the highest hot spot, for the

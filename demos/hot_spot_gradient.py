@@ -15,7 +15,7 @@ from mpi4py import MPI
 
 import voidpf
 
-parser = argparse.ArgumentParser(description="Strip one void, and find how its hot spot responds to each load.")
+parser = argparse.ArgumentParser(description="Find how a void's hot spot responds to each load.")
 parser.add_argument("--verify", action="store_true", help="check both derivatives; takes longer")
 parser.add_argument("--small-strain", action="store_true", help="use the model as published")
 notebook = "ipykernel" in sys.modules

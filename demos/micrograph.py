@@ -35,7 +35,7 @@ out = options.out or Path("results/micrograph-quick" if options.quick else "resu
 
 # %%
 pixel_um, width_um, depth_um = 0.1, 40, 8
-y, depth = np.meshgrid(np.arange(pixel_um / 2, width_um, pixel_um), np.arange(pixel_um / 2, depth_um, pixel_um))
+y, depth = np.meshgrid(*(np.arange(pixel_um / 2, size, pixel_um) for size in (width_um, depth_um)))
 void = np.zeros(y.shape, dtype=bool)
 for centre, half_width, deepest in [(10, 4, 4.5), (15.5, 4.5, 2.5), (30, 3, 3.5)]:
     void |= np.hypot((y - centre) / half_width, depth / deepest) < 1
@@ -59,7 +59,10 @@ try:
         {
             "title": "Voids from a drawn picture",
             "parameters": "li_llzo",
-            "cell": {"height": f"{width_um} um", "image": {"file": str(path), "pixel_size": f"{pixel_um} um"}},
+            "cell": {
+                "height": f"{width_um} um",
+                "image": {"file": str(path), "pixel_size": f"{pixel_um} um"},
+            },
             "protocol": {"steps": [f"Strip at 0.5 mA/cm2 for {5 if options.quick else 10} min"]},
             "numerics": {"resolution": "draft" if options.quick else "standard"},
         }

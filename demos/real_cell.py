@@ -66,7 +66,7 @@ case = voidpf.Case.from_dict(
 results = {}
 for pressure in (3, 7):
     try:
-        with warnings.catch_warnings(action="ignore", category=voidpf.ModelWarning):  # They are printed below.
+        with warnings.catch_warnings(action="ignore", category=voidpf.ModelWarning):  # We print them below.
             results[pressure] = voidpf.simulate(
                 case.replace({"protocol.pressure": f"{pressure} MPa"}),
                 out=out / f"{pressure}_MPa",

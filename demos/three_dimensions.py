@@ -13,7 +13,7 @@ from mpi4py import MPI
 
 import voidpf
 
-parser = argparse.ArgumentParser(description="Strip two voids until they merge, and draw the current in plan.")
+parser = argparse.ArgumentParser(description="Strip two voids in three dimensions until they merge.")
 parser.add_argument("--out", type=Path, default=Path("results/three_dimensions"))
 notebook = "ipykernel" in sys.modules
 options = parser.parse_args([] if notebook else None)  # In a notebook, put any flags in this list.

@@ -1,4 +1,4 @@
-"""A pytest plugin that keeps what each test measured, so that a long run can resume and the manual can quote it.
+"""A pytest plugin that keeps what each test measured, for a run that resumes and for the manual.
 
 With `--record`, each test leaves a file in results/checks. With `--resume`, a test is left out if it has
 passed and no code that it could depend on has changed since.
@@ -30,8 +30,8 @@ def _digest(paths):
 @cache
 def _shared_code():
     folders = "voidpf", "demos", "course", "tests"
-    paths = (path for folder in folders for kind in ("py", "toml") for path in (ROOT / folder).rglob(f"*.{kind}"))
-    return _digest(path for path in paths if not path.name.startswith("test_"))
+    paths = (path for folder in folders for path in (ROOT / folder).rglob("*"))
+    return _digest(p for p in paths if p.suffix in (".py", ".toml") and not p.name.startswith("test_"))
 
 
 @cache
@@ -70,7 +70,7 @@ def pytest_runtest_makereport(item, call):
     report = yield
     if call.when == "call" or report.failed:
         if item.config.getoption("record"):
-            record = {"test": item.nodeid, "line": item.location[1], "passed": report.passed, "rows": _rows}
+            record = {"test": item.nodeid, "passed": report.passed, "rows": _rows}
             record |= {"code": _code(item.path), "place": item.session.items.index(item)}
             FOLDER.mkdir(parents=True, exist_ok=True)
             _file(item).write_text(json.dumps(record), encoding="utf-8")

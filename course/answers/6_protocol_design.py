@@ -10,24 +10,33 @@ case = voidpf.Case.from_dict(
     {
         "cell": {"height": "250 um", "voids": [{"centre": "125 um", "radius": "10 um"}]},
         "protocol": {"steps": ["Strip at 0.1 mA/cm2 for 1 h"]},
-        "numerics": {"resolution": "draft"},
+        "numerics": {"resolution": "standard"},
     }
 )
 
 # %% [markdown]
-# ## 1. On a finer mesh
+# ## 1. On a coarser mesh
 
 # %%
-finer = {}
-for name, pressures in {"steady": (0.5, 0.5, 0.5), "late": (0, 0.5, 1)}.items():
-    steps = [f"Strip at 0.1 mA/cm2 for 20 min at {pressure} MPa" for pressure in pressures]
-    result = voidpf.simulate(case.replace({"protocol.steps": steps, "numerics.resolution": "standard"}))
-    finer[name] = result.final["hot_spot_mA_cm2"]
-gain = 1 - finer["late"] / finer["steady"]
-print(f"pressing late lowers the hot spot by {100 * gain:.1f} %")
+gains, gradients = {}, {}
+for resolution in ("standard", "draft"):
+    steady, late = (
+        case.replace(
+            {
+                "protocol.steps": [f"Strip at 0.1 mA/cm2 for 20 min at {p} MPa" for p in pressures],
+                "numerics.resolution": resolution,
+            }
+        )
+        for pressures in [(0.5, 0.5, 0.5), (0, 0.5, 1)]
+    )
+    slopes = voidpf.sensitivity(steady, wrt="pressure_by_step")
+    gradients[resolution] = np.array([entry["value"] for entry in slopes.derivatives.values()])
+    gains[resolution] = 1 - voidpf.simulate(late).final["hot_spot_mA_cm2"] / slopes.value
+    print(f"{resolution}: gain {100 * gains[resolution]:.1f} %, derivatives {gradients[resolution].round(4)}")
 
 # %% [markdown]
-# It does: the draft mesh gave 18 %.
+# The derivatives change more. A mesh leaves small ripples in the hot spot as the void's edge crosses its
+# cells, and a derivative magnifies them. So survey at `draft` if you like, but take slopes at `standard`.
 #
 # ## 2. Holding the hot spot level
 #

@@ -30,6 +30,14 @@ def taped_point(functional):
     return np.array([float(control.tape_value()) for control in functional.controls])
 
 
+def central_differences(taped, share=0.002):
+    base, differences = np.array([control.value for control in taped.controls]), []
+    for step in share * np.diag(base):
+        high, low = (taped.functional((base + sign * step).tolist()) for sign in (1, -1))
+        differences.append((high - low) / (2 * step.sum()))
+    return differences
+
+
 def taylor_order(functional, direction=None, away=0.01):
     """The lowest order of the remainder along a direction, at a point away from the taped one."""
     taped = taped_point(functional)

@@ -4,22 +4,15 @@ import numpy as np
 import pytest
 
 import voidpf
+from tests.adjoint.checks import central_differences
 from tests.simulation.runs import agree, event_times, single_void, small_void, void
 from voidpf.adjoint.reduced_functional import TapedRun
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::voidpf.ModelWarning")]
 BOTH = ["pressure", "current_density"]
-# The manual reports misses of up to 7e-5, which are mostly the differences' own error.
+# What is left is mostly the differences' own error.
 CENTRAL = 1e-4
 HOUR = "Strip at 0.1 mA/cm2 for 1 h"
-
-
-def central_differences(taped, share=0.002):
-    base, differences = np.array([control.value for control in taped.controls]), []
-    for step in share * np.diag(base):
-        high, low = (taped.functional((base + sign * step).tolist()) for sign in (1, -1))
-        differences.append((high - low) / (2 * step.sum()))
-    return differences
 
 
 @pytest.mark.parametrize(
@@ -33,10 +26,10 @@ def test_reference_slopes(kinematics, value, per_current, per_pressure):
     )
     slopes = voidpf.sensitivity(case, verify=True)
     print(slopes)
-    agree("J", slopes.value, value, rel=0.005)
-    agree("dJ/di", slopes.derivatives["current_density"]["value"], per_current, rel=0.005)
+    agree(f"J, `{kinematics}`", slopes.value, value, rel=0.005)
+    agree(f"dJ/di, `{kinematics}`", slopes.derivatives["current_density"]["value"], per_current, rel=0.005)
     if per_pressure:
-        agree("dJ/dp", slopes.derivatives["pressure"]["value"], per_pressure, rel=0.05)
+        agree(f"dJ/dp, `{kinematics}`", slopes.derivatives["pressure"]["value"], per_pressure, rel=0.05)
     for name, entry in slopes.derivatives.items():
         assert entry["taylor_order"] >= 1.9
         agree(f"{name}, central difference", entry["value"], entry["central_difference"], rel=CENTRAL)
@@ -49,9 +42,10 @@ def test_slopes_do_not_depend_on_the_mesh(parameters, pressure):
     taped = TapedRun(case, "hot_spot", BOTH)
     slopes = taped.gradient()[0]
     assert slopes[0] < 0
-    agree("central differences", slopes, central_differences(taped), rel=CENTRAL)
+    label = f"`{parameters}` at {pressure} MPa"
+    agree(f"{label}, against central differences", slopes, central_differences(taped), rel=CENTRAL)
     fine = TapedRun(case.replace({"numerics.resolution": "fine"}), "hot_spot", BOTH)
-    agree("standard against fine", slopes, fine.gradient()[0], rel=np.array([0.01, 1e-3]))
+    agree(f"{label}, against `fine`", slopes, fine.gradient()[0], rel=np.array([0.01, 1e-3]))
 
 
 @pytest.mark.parametrize("parameters", ["zhao2022", "li_llzo"], ids=["ideal", "resistive"])
@@ -63,7 +57,8 @@ def test_slopes_do_not_depend_on_where_the_void_sits(parameters, pressure):
     slopes = taped.gradient()[0][:2]
     for shift in (0.04, 0.09):
         taped.functional([pressure, 0.1, 125 + shift])
-        agree(f"moved by {shift} um", taped.gradient()[0][:2], slopes, rel=np.array([2e-3, 1e-4]))
+        label = f"`{parameters}` at {pressure} MPa, moved by {shift} µm"
+        agree(label, taped.gradient()[0][:2], slopes, rel=np.array([2e-3, 1e-4]))
 
 
 @pytest.mark.parametrize("parameters", ["zhao2022", "li_llzo"], ids=["ideal", "resistive"])
@@ -78,14 +73,15 @@ def test_slopes_lie_on_a_smooth_curve(parameters, pressure):
         for i in currents
     )
     slopes = np.array([TapedRun(case, "hot_spot", BOTH).gradient()[0] for case in cases])
-    for name, column, scatter in zip(BOTH, slopes.T, (0.01, 0.002), strict=True):
-        agree(name, column, np.polyval(np.polyfit(currents, column, 3), currents), rel=scatter)
+    for name, column, scatter in zip(("dJ/dp", "dJ/di"), slopes.T, (0.01, 0.002), strict=True):
+        cubic = np.polyval(np.polyfit(currents, column, 3), currents)
+        agree(f"{name}, `{parameters}` at {pressure} MPa", column, cubic, rel=scatter)
 
 
 def test_through_strip_rest_and_plate():
     steps = "Strip at 0.1 mA/cm2 for 30 min", "Rest for 10 min", "Plate at 0.1 mA/cm2 for 30 min"
     taped = TapedRun(single_void(*steps, protocol__pressure="0.5 MPa"), "hot_spot", BOTH)
-    agree("strip, rest, plate", taped.gradient()[0], central_differences(taped), rel=CENTRAL)
+    agree("Through stripping, rest and plating", taped.gradient()[0], central_differences(taped), rel=CENTRAL)
 
 
 def test_through_a_merger():
@@ -97,4 +93,4 @@ def test_through_a_merger():
     )
     taped = TapedRun(case, "hot_spot", BOTH)
     assert len(event_times(taped.result, "merged")) == 1
-    agree("through a merger", taped.gradient()[0], central_differences(taped), rel=CENTRAL)
+    agree("Through the merger of two voids", taped.gradient()[0], central_differences(taped), rel=CENTRAL)

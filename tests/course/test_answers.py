@@ -50,6 +50,14 @@ def test_adjoint(run):
 
 def test_protocol_design(run):
     answer = run("answers/6_protocol_design")
-    assert answer.gain == approx(0.18, abs=0.01)
+    assert list(answer.gains.values()) == approx([0.18, 0.18], abs=0.01)
+    moved = abs(answer.gradients["draft"] / answer.gradients["standard"] - 1).max()
+    assert moved > abs(answer.gains["draft"] / answer.gains["standard"] - 1)
     assert abs(answer.correction) < 1e-3 and 0.5 < answer.pressure < 1
     assert answer.taper_gain == approx(0.02, abs=0.005)
+
+
+def test_real_cells(run):
+    answer = run("answers/7_real_cells")
+    assert answer.at_ends == {3e3: [(1, 3), (2, 7)], 2.5e4: [(1, 7)]}
+    assert answer.stronger == [(0.2, 3), (2, 7)]

@@ -86,3 +86,11 @@ def test_protocol_design(run):
     assert lesson.found[0.5] / lesson.forecast[0.5] == approx(10, rel=0.2)
     assert lesson.peaks[-0.5] < lesson.peaks[0.5]
     assert lesson.peaks[-0.5] == approx(lesson.results[-0.5].history["hot_spot_mA_cm2"][0], rel=1e-3)
+
+
+def test_real_cells(run):
+    lesson = run("7_real_cells")
+    assert lesson.bulk == {(1, 0.3): False, (1, 0.7): True, (2, 0.3): False, (2, 0.7): True}
+    assert lesson.rates[1e4][[0, -1]] == approx([lesson.rates[0][0], 5 / 1e4], rel=0.01)
+    assert lesson.fitted == approx(1.2e4, rel=0.1)
+    assert lesson.predicted == lesson.measured and lesson.charge < 1.25 / 2

@@ -44,7 +44,8 @@ def check_against_the_disc(case, rel):
     result = run(case)
     # Contact ends where the metal's conductivity falls to the electrolyte's, at ξ = 0.141.
     disc = result.voids[0]["mouth_um"] / 2 + case.metal.interface_thickness / 4 * np.log(0.141 / 0.859)
-    agree("peak round a disc", result.history["hot_spot_ratio"][0], round_a_disc(disc), rel=rel)
+    label = f"The peak current round a disc, `{case.cell.geometry}`"
+    agree(label, result.history["hot_spot_ratio"][0], round_a_disc(disc), rel=rel)
 
 
 UNRELAXED = {"numerics__relaxation": "0 s", "cell__electrolyte_width": "40 um"}
@@ -59,7 +60,9 @@ def test_axisymmetric_current_round_a_disc():
 
 def test_a_hemisphere_has_its_volume_and_conserves_lithium():
     result = run(hemisphere(STRIP, numerics__relaxation="0 s", numerics__resolution="standard"))
-    agree("volume", result.history["void_volume_um3"][0], 2 / 3 * np.pi * 4**3, rel=0.01)
+    agree(
+        "A hemisphere's volume in µm³", result.history["void_volume_um3"][0], 2 / 3 * np.pi * 4**3, rel=0.01
+    )
     assert conserves_lithium(result)
 
 
@@ -86,11 +89,13 @@ def test_3d_agrees_with_axisymmetry(pressure):
         hemisphere(STRIP, protocol__pressure=pressure, numerics__resolution="standard"), wrt=wrt
     )
     assert conserves_lithium(solid.result)
+    load = pressure or "fixed collector"
     for key in ("mouth_um", "depth_um", "volume_um3"):
-        agree(key, solid.result.voids[0][key], ring.result.voids[0][key], rel=0.03)
-    agree("hot spot", solid.value, ring.value, rel=0.03)
+        agree(f"`{key}`, {load}", solid.result.voids[0][key], ring.result.voids[0][key], rel=0.03)
+    agree(f"Hot spot, {load}", solid.value, ring.value, rel=0.03)
     for name in wrt:
-        agree(name, *(found.derivatives[name]["value"] for found in (solid, ring)), rel=0.03)
+        slopes = (found.derivatives[name]["value"] for found in (solid, ring))
+        agree(f"Its derivative for `{name}`, {load}", *slopes, rel=0.03)
 
 
 @pytest.mark.slow

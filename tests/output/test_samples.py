@@ -1,4 +1,4 @@
-"""Folders of format 1, as `run` and `sensitivity` wrote them less the pictures, open for good."""
+"""Folders of each format, as `run` and `sensitivity` wrote them less the pictures, open for good."""
 
 import shutil
 from pathlib import Path
@@ -43,6 +43,15 @@ def test_a_run_from_before_the_foil_could_grow_keeps_its_law_of_plating(tmp_path
     monkeypatch.setitem(vars(voidpf), "simulate", simulate)
     monkeypatch.setattr("voidpf.cli.options.find_spec", lambda name: True)
     assert main(["run", str(folder / "case.toml"), "--out", str(folder), "--resume"]) == 0
+
+
+def test_a_stored_run_on_several_meshes_opens():
+    result = load(SAMPLES / "result_format_2")
+    assert len({len(frame.native.metal["xi"]) for frame in result.frames}) > 1
+    for frame in result.frames:
+        assert len(frame.metal["xi"]) == len(result.grids.metal.points)
+        area = np.interp(frame.time_s, result.history["time_s"], result.history["void_area_um2"])
+        assert result.voids_at(frame).total_size == pytest.approx(area, rel=1e-4)
 
 
 def test_stored_sensitivities_open():

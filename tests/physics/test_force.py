@@ -128,12 +128,8 @@ def test_velocity_is_of_third_order_in_space_and_stress_of_second(options):
 
 @KINEMATICS
 def test_second_order_in_time(options):
-    orders = orders_in_time(UNKNOWNS, partial(solve, **options), cells=3, counts=(16, 32, 64))
-    velocity, *stresses, resistance = orders
-    assert min(velocity, resistance) > 1.8
-    if options.get("advected", True) and 1.5 < min(stresses) <= 1.8:
-        pytest.xfail("the advected stress is only approaching second order at these steps")
-    assert min(stresses) > 1.8
+    orders = orders_in_time(UNKNOWNS, partial(solve, **options), cells=3, counts=(64, 128, 256))
+    assert min(orders) > 1.8
 
 
 def test_the_error_does_not_grow_as_the_metal_becomes_incompressible():

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from tests.evidence import note
 from tests.simulation.runs import HOUR, agree, column_at, conserves_lithium, run, shape_at, single_void
 
 # Mouth and depth in µm, by the hour.
@@ -71,7 +72,8 @@ def closure_rate(pressure, thinning=1.0, **changes):
 def test_closure_tends_to_the_sharp_holes(pressure):
     rates = [closure_rate(pressure, thinning, model__rigid_electrolyte=True) for thinning in (0.5, 1, 2)]
     excess = np.array(rates) / SHARP_HOLE[pressure] - 1
-    print(f"At {pressure} MPa and 2.03, 1.01 and 0.51 um: {np.array(rates)} 1/s, an excess of {excess}")
+    found, over = ", ".join(f"{rate:.3g}" for rate in rates), ", ".join(f"{100 * e:.1f} %" for e in excess)
+    note(f"Rate at {pressure} MPa, in 1/s", found, f"{SHARP_HOLE[pressure]:g}", over, "5 % in the last")
     assert (np.diff(np.abs(excess)) < 0).all()
     assert abs(excess[-1]) < 0.05
 

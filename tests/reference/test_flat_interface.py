@@ -18,7 +18,8 @@ def test_xi_at_the_interface(current):
     times = HOUR * np.array(HOURS_BY_CURRENT[current])
     reference, _ = interface_xi(current, times[-1])
     result = run(flat(step(current, times[-1]), output__every="30 min"))
-    agree(f"At {current} mA/cm2", column_at(result, "interface_xi", times), reference(times), absolute=1e-3)
+    label = f"ξ at {current:+} mA/cm², after {', '.join(map(str, HOURS_BY_CURRENT[current]))} h"
+    agree(label, column_at(result, "interface_xi", times), reference(times), absolute=1e-3)
     assert conserves_lithium(result)
 
 
@@ -27,7 +28,7 @@ def test_time_until_xi_falls_to_a_half(current):
     _, seconds = interface_xi(-current, 10 * HOUR)
     history = run(flat(step(-current, 1.05 * seconds))).history
     measured = np.interp(-0.5, -history["interface_xi"], history["time_s"])
-    agree(f"Hours at {current} mA/cm2", measured / HOUR, seconds / HOUR, rel=0.005)
+    agree(f"Hours until ξ is 0.5, at -{current} mA/cm²", measured / HOUR, seconds / HOUR, rel=0.005)
 
 
 def test_the_reference_has_converged():

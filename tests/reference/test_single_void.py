@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from tests.evidence import note
 from tests.simulation.runs import (
     HOUR,
     agree,
@@ -58,7 +59,7 @@ def test_stripping(resolution, hours, tolerance):
     step = f"Strip at 0.1 mA/cm2 for {hours} h"
     result = run(single_void(step, numerics__resolution=resolution, **PUBLISHED))
     for hour in (hour for hour in STRIPPING if hour <= hours):
-        compare(f"After {hour} h", measures(result, hour), STRIPPING[hour], tolerance)
+        compare(f"Stripped for {hour} h", measures(result, hour), STRIPPING[hour], tolerance)
     changes = np.subtract(measures(result, hours), measures(result, 0))
     expected = np.subtract(STRIPPING[hours], STRIPPING[0])
     agree("Rise of the mouth and the hot spot", changes[[0, 3]], expected[[0, 3]], rel=0.05)
@@ -71,9 +72,12 @@ def test_plating():
     for hour, reference in PLATING.items():
         # At 6 h the reference's excess has one digit, and ours rounds to the next: 0.00069 against 0.0006.
         rounding = 1e-4 if hour == 6 else 5e-5
-        compare(f"After {hour} h", measures(result, hour), reference, 0.01 if hour <= 2 else 0.03, rounding)
+        compare(
+            f"Plated for {hour} h", measures(result, hour), reference, 0.01 if hour <= 2 else 0.03, rounding
+        )
     (occluded,), (vanished,) = (event_times(result, kind) for kind in ("occluded", "vanished"))
-    print(f"Occluded at {occluded / HOUR:.2f} h, and gone at {vanished / HOUR:.2f} h")
+    note("Hours until it is occluded", f"{occluded / HOUR:.2f}", "8 to 8.5")
+    note("Hours until it is gone", f"{vanished / HOUR:.2f}", "at most 9", allowed="3 %")
     assert 8 <= occluded / HOUR <= 8.5
     assert occluded <= vanished <= 1.03 * 9 * HOUR and not result.voids
     assert conserves_lithium(result)

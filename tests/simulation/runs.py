@@ -83,7 +83,8 @@ def agree(label, measured, reference, rel=0.0, absolute=0.0):
     measured, reference = np.broadcast_arrays(np.array(measured, float), np.array(reference, float))
     miss = np.abs(measured - reference)
     worst = f"{miss.max():.2g}" if absolute else _share(np.max(miss / np.abs(reference)))
-    allowed = [", ".join(map(_share, np.atleast_1d(rel)))] * bool(np.any(rel)) + [f"{absolute:.2g}"] * bool(absolute)
+    allowed = [", ".join(map(_share, np.atleast_1d(rel)))] if np.any(rel) else []
+    allowed += [f"{absolute:.2g}"] if absolute else []
     note(label, _listed(measured), _listed(reference), worst, " plus ".join(allowed))
     assert (miss <= absolute + rel * np.abs(reference)).all(), f"{label}: {measured} against {reference}"
 

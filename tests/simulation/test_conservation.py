@@ -70,7 +70,7 @@ def test_temperature_acts_on_diffusion():
     spreading = diffusivity * 2 * 3.5 / (8.31446 * temperature / 13.1)
     speed = 0.001 * 10 * 13.1 / 96485.33
     exact = 2 * speed * math.sqrt(time / (math.pi * spreading))
-    agree("Fall of xi", 1 - run(case).final["interface_xi"], exact, rel=0.02)
+    agree("The fall of ξ by linear diffusion at 333 K", 1 - run(case).final["interface_xi"], exact, rel=0.02)
 
 
 @pytest.mark.parametrize("pressure", [None, pytest.param("0.6 MPa", marks=pytest.mark.slow)])
@@ -80,4 +80,4 @@ def test_the_coupled_scheme_is_of_second_order_in_time(pressure):
     finals = [run(case.replace({"numerics.time_step": f"{step} s"})).final for step in steps]
     for name in ("hot_spot_ratio", "resistance_ratio", "interface_xi"):
         changes = np.diff([final[name] for final in finals])
-        assert fitted_order(name, steps[1:], changes) > 1.8
+        assert fitted_order(f"`{name}`, {pressure or 'fixed collector'}", steps[1:], changes) > 1.8

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from tests.evidence import note
 from tests.simulation.runs import agree, conserves_lithium, real_flat, run, small_void, void
 
 # 1 mAh/cm² of lithium: 3.6 C/cm² over Faraday's constant, times 13.1 cm³/mol.
@@ -15,9 +16,12 @@ def test_a_flat_foil_follows_faraday_in_at_most_twice_the_steps(pressure):
     grown, stored = (
         run(real_flat(PLATE, pressure=pressure, model__plating=law)) for law in ("growth", "stored")
     )
-    agree("Growth", grown.final["thickness_change_um"], 1.5 * UM_PER_MAH, rel=0.02)
+    agree(
+        f"Growth under {pressure} MPa in µm", grown.final["thickness_change_um"], 1.5 * UM_PER_MAH, rel=0.02
+    )
     assert conserves_lithium(grown) and not grown.warnings
     assert abs(stored.final["thickness_change_um"]) < 0.01 and "growth" in stored.warnings[0]
+    note(f"Time steps under {pressure} MPa", str(grown.cost["steps"]), f"{stored.cost['steps']} if stored")
     assert grown.cost["steps"] <= 2 * stored.cost["steps"]
 
 
@@ -25,7 +29,7 @@ def test_a_flat_foil_follows_faraday_in_at_most_twice_the_steps(pressure):
 @pytest.mark.parametrize("geometry", ["axisymmetric", "3d"])
 def test_the_other_geometries_grow_alike(geometry):
     result = run(real_flat(PLATE, cell__geometry=geometry))
-    agree("Growth", result.final["thickness_change_um"], 1.5 * UM_PER_MAH, rel=0.02)
+    agree(f"Growth in µm, `{geometry}`", result.final["thickness_change_um"], 1.5 * UM_PER_MAH, rel=0.02)
     assert conserves_lithium(result)
 
 
@@ -36,7 +40,7 @@ def test_balanced_cycles_leave_the_foil_as_it_was(cycles):
     thickness = result.history["thickness_change_um"]
     # The rest of what was stripped is porosity, which the plating fills.
     assert 0.9 * UM_PER_MAH < -thickness.min() < UM_PER_MAH
-    agree("At the end", thickness[-1], 0, absolute=0.2)
+    agree(f"Change in µm after {cycles} balanced cycles", thickness[-1], 0, absolute=0.2)
     assert conserves_lithium(result)
 
 
@@ -55,14 +59,19 @@ def test_plating_lifts_a_buried_void_by_what_the_foil_gains():
     x = result.grids.metal.points[:, 0]
     first, last = (x[result.frames[k].metal["xi"] < 0.5] for k in (0, -1))
     lift = (first.min() + first.max() - last.min() - last.max()) / 2
-    agree("Lift", lift, UM_PER_MAH * 40 / 60, rel=0.1)
+    agree("The lift of a buried void in µm", lift, UM_PER_MAH * 40 / 60, rel=0.1)
     assert conserves_lithium(result)
 
 
 def test_a_foil_can_feed_the_interface_with_several_times_the_metal_in_the_cell():
     """Hardening once grew without bound where the metal enters, and the run failed after 100 µm."""
     result = run(real_flat("Strip at 0.4 mA/cm2 for 28 mAh/cm2", pressure=5.6))
-    agree("Fed", result.final["thickness_change_um"], -28 * UM_PER_MAH, rel=1e-3)
+    agree(
+        "Change in µm after stripping 28 mAh/cm²",
+        result.final["thickness_change_um"],
+        -28 * UM_PER_MAH,
+        rel=1e-3,
+    )
     resistance, x = result.frames[-1].metal["flow_resistance_MPa"], result.grids.metal.points[:, 0]
     assert resistance[x < -20] == pytest.approx(1.1, abs=0.05) and resistance.max() < 2
     assert np.ptp(result.history["interface_xi"][result.history["time_s"] > 3600]) < 0.01

@@ -41,16 +41,17 @@ def test_a_users_creep_law_relaxes_like_a_maxwell_solid():
     times = np.array([10, 20, 40, 80])
     deviator = 4 * SHEAR / 3 / CONFINED * np.exp(-3 * SHEAR * 1e-5 * BULK / CONFINED * times)
     exact = -(1 - deviator) * WIDTH / BULK
-    agree("Change of thickness in um", column_at(result, "thickness_change_um", times), exact, rel=1e-3)
+    label = "A Maxwell solid's change of thickness in µm"
+    agree(label, column_at(result, "thickness_change_um", times), exact, rel=1e-3)
     assert result.extras["creep_law"] == "Viscous"
 
 
 def test_a_driven_collector_fills_the_void_with_what_it_feeds():
     case = small_void("Rest for 100 s", protocol__collector_speed="1e-3 um/s")
     result, still = run(case), run(case.replace({"protocol.collector_speed": None}))
-    agree("Change of thickness in um", result.final["thickness_change_um"], -0.1, rel=0.01)
+    agree("A driven collector's travel in µm", result.final["thickness_change_um"], -0.1, rel=0.01)
     filled = still.final["void_area_um2"] - result.final["void_area_um2"]
-    agree("Area filled in um2", filled, 0.1 * 40, rel=0.05)
+    agree("The area that it fills in µm²", filled, 0.1 * 40, rel=0.05)
     assert conserves_lithium(result)
 
 

@@ -131,6 +131,15 @@ def test_a_stored_checkpoint_resumes(out):
     assert result.status == "complete" and conserves_lithium(result)
 
 
+def test_a_stored_run_on_several_meshes_takes_a_further_step(out):
+    shutil.copytree(Path(__file__).parents[1] / "samples" / "result_format_2", out)
+    stored = voidpf.load(out)
+    steps = [*(step.text for step in stored.case.protocol.steps), "Rest for 1 s"]
+    result = run(stored.case.replace({"protocol.steps": steps}), out=out, resume=True)
+    assert len(result.frames) > len(stored.frames) and conserves_lithium(result)
+    assert result.final["void_area_um2"] == pytest.approx(stored.final["void_area_um2"], rel=0.01)
+
+
 @pytest.mark.parametrize("ranks", [1, pytest.param(2, marks=pytest.mark.slow)])
 def test_a_solve_that_cannot_go_on_saves_the_last_good_state(case_file, out, ranks):
     """One Newton iteration is enough only while there is no stress."""

@@ -5,6 +5,7 @@ import pyadjoint
 import pytest
 
 import voidpf
+from tests.evidence import note
 from tests.simulation.runs import agree, conserves_lithium, run, small_void, void
 from voidpf.geometry import sizing
 from voidpf.measures.voids import VoidFinder
@@ -45,13 +46,14 @@ def test_several_meshes_give_what_one_wide_mesh_does(resolution, tolerance, shor
         for column in COLUMNS:
             expected = np.interp(times, fixed.history["time_s"][reference], fixed.history[column][reference])
             scale = np.abs(fixed.history[column]).max()
-            agree(column, moving.history[column][rows] / scale, expected / scale, absolute=tolerance)
+            label = f"`{column}` while {('stripping', 'plating')[step]}"
+            agree(label, moving.history[column][rows] / scale, expected / scale, absolute=tolerance)
     hardened = [
         frame.metal["flow_resistance_MPa"][frame.metal["xi"] > 0.9].max()
         for frame in (moving.frames[-1].native, fixed.frames[-1])
     ]
     assert hardened[1] > 1.15
-    agree("Hardening", *hardened, rel=0.02)
+    agree("The largest flow resistance in MPa", *hardened, rel=0.02)
 
 
 def test_every_frame_lies_on_the_results_grids_in_memory_and_on_disk(short_sighted, tmp_path):
@@ -95,7 +97,9 @@ def test_derivatives_pass_through_the_changes_of_mesh(short_sighted):
     slopes = np.array(functional.derivative(), dtype=float)
     assert float(functional.tlm([1.0, 0.0])) == pytest.approx(slopes[0], rel=1e-6)
     point, direction = ([pyadjoint.AdjFloat(x) for x in pair] for pair in ((0.7, 0.2), (0.2, 0.1)))
-    assert pyadjoint.taylor_test(functional, point, direction) > 1.9
+    order = pyadjoint.taylor_test(functional, point, direction)
+    note("Taylor order on one rank", f"{order:.2f}")
+    assert order > 1.9
 
     scheduled = voidpf.sensitivity(CLOSING.replace({"numerics.memory_budget": "10 MB"}))
     assert scheduled.cost["snapshots"] and scheduled.result.cost["meshes"] > 3
@@ -125,4 +129,4 @@ def test_the_other_geometries_remesh(geometry, short_sighted, monkeypatch):
     moving, fixed = run(case), on_one_wide_mesh(case, monkeypatch)
     assert moving.cost["meshes"] > 1 and conserves_lithium(moving)
     for column in ("hot_spot_ratio", "void_volume_um3"):
-        agree(column, moving.final[column], fixed.final[column], rel=0.02)
+        agree(f"`{column}`, `{geometry}`", moving.final[column], fixed.final[column], rel=0.02)

@@ -42,8 +42,18 @@ def test_a_flat_cell_obeys_ohms_law(interface):
     result = run(flat(*steps, model__interface=interface, **SAME_AREA))
     drop = INTERFACE * (interface == "resistive")
     currents = np.array([-0.5, 2, -0.015 / (BULK + drop), 0])
-    agree("Current", ends(result, "current_density_mA_cm2")[:3], currents[:3], rel=1e-4)
-    agree("Voltage", ends(result, "voltage_V")[:3], currents[:3] * (BULK + drop), rel=1e-4)
+    agree(
+        f"Ohm's law, `{interface}`: current",
+        ends(result, "current_density_mA_cm2")[:3],
+        currents[:3],
+        rel=1e-4,
+    )
+    agree(
+        f"Ohm's law, `{interface}`: voltage",
+        ends(result, "voltage_V")[:3],
+        currents[:3] * (BULK + drop),
+        rel=1e-4,
+    )
     assert ends(result, "overpotential_V") == pytest.approx(currents * drop, abs=1e-6)
     assert ends(result, "hot_spot_mA_cm2") == pytest.approx(np.abs(currents), rel=1e-4)
     assert result.final["voltage_V"] == 0
@@ -66,9 +76,10 @@ def test_a_flat_cell_obeys_butler_volmer(alpha):
     result = pulsed(alpha)
     currents = np.array([-5, 20, brentq(lambda i: BULK * i + overpotential(i, alpha) + 0.2, -100, 0)])
     drops = np.array([overpotential(current, alpha) for current in currents])
-    agree("Current", ends(result, "current_density_mA_cm2"), currents, rel=1e-4)
-    agree("Overpotential", ends(result, "overpotential_V"), drops, rel=1e-4)
-    agree("Voltage", ends(result, "voltage_V"), BULK * currents + drops, rel=1e-4)
+    law = f"Butler–Volmer, α = {alpha}"
+    agree(f"{law}: current", ends(result, "current_density_mA_cm2"), currents, rel=1e-4)
+    agree(f"{law}: overpotential", ends(result, "overpotential_V"), drops, rel=1e-4)
+    agree(f"{law}: voltage", ends(result, "voltage_V"), BULK * currents + drops, rel=1e-4)
     assert result.history["resistance_ratio"] == pytest.approx(1, rel=1e-4)
 
 

@@ -13,6 +13,7 @@ from scipy import stats
 
 import voidpf
 from tests.processes import process
+from tests.simulation.runs import agree
 from tests.studies.support import command, says_it_failed
 from voidpf.adjoint.reduced_functional import TapedRun
 from voidpf.cli import main
@@ -325,7 +326,7 @@ def test_the_quick_demo(tmp_path):
 @pytest.mark.slow
 def test_mobility_is_recovered_from_ten_times_too_low_and_too_high(tmp_path):
     """The synthetic data come from the fine mesh with 1 % noise, and the fit uses the draft one."""
-    assert abs(demo_errors(tmp_path)[0]) < 0.05
+    agree("L from ten times too low", 1e-3 * (1 + demo_errors(tmp_path)[0]), 1e-3, rel=0.05)
     case = voidpf.Case.from_file(DEMOS / "cases" / "fit.toml").replace({"metal.mobility": "1e-2 1/(MPa s)"})
     found = voidpf.fit(case, voidpf.read_cycler(tmp_path / "synthetic.csv", area="0.5 cm2"), "mobility")
-    assert found.parameters["metal.mobility"]["value"] == pytest.approx(1e-3, rel=0.05)
+    agree("L from ten times too high", found.parameters["metal.mobility"]["value"], 1e-3, rel=0.05)

@@ -8,6 +8,7 @@ from scipy.optimize import bisect
 
 import voidpf
 from tests.processes import process
+from tests.simulation.runs import agree
 from tests.studies.support import (
     SAMPLES,
     command,
@@ -178,9 +179,9 @@ def test_against_bisection(of, limit, currents):
 
     for current, row in zip(currents, found.rows(), strict=True):
         root, record = bisect(excess, 0.5, 1.3, args=(current,), xtol=0.004, full_output=True)
-        print(f"{of} at {current}: {row}, bisection {root:.4f} in {record.function_calls} runs")
         assert row["status"] == "found" and row["runs"] <= 5
-        assert row["pressure_MPa"] == pytest.approx(root, rel=0.02)
+        label = f"`{of}` ≤ {limit} at {current} mA/cm², in {row['runs']} runs against {record.function_calls}"
+        agree(label, row["pressure_MPa"], root, rel=0.02)
 
 
 @pytest.mark.slow

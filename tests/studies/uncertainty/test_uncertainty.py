@@ -9,6 +9,7 @@ from scipy.stats import qmc
 
 import voidpf
 from tests.processes import process
+from tests.simulation.runs import agree
 from tests.studies.support import SAMPLES, command, flat, quick_demo, refusal, small_void, table
 from voidpf.cli import main
 from voidpf.studies.base.study import Options
@@ -112,10 +113,10 @@ def test_against_sampling():
     values = np.array([hot_spot(*means * (1 + draw * [0.1, 0.01, 0.05, 0.2])) for draw in draws])
     slopes = np.linalg.lstsq(draws, values - values.mean())[0]
     shares = slopes**2 / (slopes @ slopes)
-    print(f"{found}\n{found.value=}, {found.error=}; sampled {values.mean()}, {values.std(ddof=1)}, {shares}")
-    assert found.error == pytest.approx(values.std(ddof=1), rel=0.05)
+    agree("Standard deviation in mA/cm²", found.error, values.std(ddof=1), rel=0.05)
     names = ("pressure", "current_density", "cell.voids.0.radius", "metal.mobility")
-    assert [found.parameters[name]["share"] for name in names] == pytest.approx(shares, abs=0.03)
+    for name, share in zip(names, shares, strict=True):
+        agree(f"Share of `{name}`", found.parameters[name]["share"], share, absolute=0.03)
 
 
 @pytest.mark.slow

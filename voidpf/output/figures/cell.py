@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from voidpf.output.data import Frame, RunData
-from voidpf.output.figures.interface import hot_spots, mark_hot_spots, profile
 from voidpf.output.figures.hot_spot_label import hot_spot_label, recorded_ratio
+from voidpf.output.figures.interface import hot_spots, mark_hot_spots, profile
 from voidpf.output.figures.planes import section
 from voidpf.output.figures.style import BLUE, VERMILION, NewFigure, headline, steady_scale
 from voidpf.output.figures.window import window_round

@@ -17,10 +17,13 @@ from tests.physics.manufactured import DIRECT, METAL, Problem, h, orders_in_spac
 from voidpf.geometry.domain import Region
 from voidpf.physics.creep import Anand
 from voidpf.physics.force import Memory, Response
+from voidpf.physics.regularisation import Regularisation
 from voidpf.physics.tensors import as_tensor, deviator
 from voidpf.solvers.local import PointEquation
 
 EYE = ufl.Identity(3)
+# There is no void here. What a void yields is counted per step, so it would put a floor under the error.
+NO_FLOOR = Regularisation(stiffness_floor=0.0)
 UNKNOWNS = "Velocity", "Mean stress", "Deviator", "Flow resistance"
 
 
@@ -90,6 +93,7 @@ def solve(cells, steady, times, advected=True, bulk_modulus=METAL.bulk_modulus, 
             law=Anand(),
             advected=advected,
             dimension=2,
+            small=NO_FLOOR,
         )
 
     return_map = PointEquation(p.mesh, p.degree, lambda z: respond(z).return_residual())
@@ -108,8 +112,7 @@ def solve(cells, steady, times, advected=True, bulk_modulus=METAL.bulk_modulus, 
     return [p.error(velocity, exact), p.error(hydrostatic, tr(stress) / 3), *at_points]
 
 
-# The solver's safeguards must stay below the errors that are measured. Creep is capped by its strain
-# in a step, so the step is short; and an advected void yields in proportion to 1/K, so K is large.
+# Creep is capped by its strain in a step, so the step is short enough for that not to show.
 STEP = 0.05
 KINEMATICS = pytest.mark.parametrize(
     "options",
@@ -126,8 +129,10 @@ def test_velocity_is_of_third_order_in_space_and_stress_of_second(options):
     assert orders[0] > 2.8 and min(orders[1:]) > 1.8
 
 
+@pytest.mark.slow
 @KINEMATICS
 def test_second_order_in_time(options):
+    """With steps longer than these, the advected stress is still approaching its order."""
     orders = orders_in_time(UNKNOWNS, partial(solve, **options), cells=3, counts=(64, 128, 256))
     assert min(orders) > 1.8
 

@@ -81,3 +81,15 @@ def test_the_coupled_scheme_is_of_second_order_in_time(pressure):
     for name in ("hot_spot_ratio", "resistance_ratio", "interface_xi"):
         changes = np.diff([final[name] for final in finals])
         assert fitted_order(f"`{name}`, {pressure or 'fixed collector'}", steps[1:], changes) > 1.8
+
+
+@pytest.mark.slow
+def test_the_stress_of_a_whole_run_settles_as_the_step_shrinks():
+    """It is carried with the flow after the return map, and that split is of first order."""
+    case = small_void("Strip at 0.1 mA/cm2 for 640 s", protocol__pressure="0.7 MPa")
+    steps = [40, 20, 10, 5]
+    metals = [run(case.replace({"numerics.time_step": f"{step} s"})).frames[-1].metal for step in steps]
+    stresses = [metal["von_mises_stress_MPa"][metals[-1]["xi"] > 0.9] for metal in metals]
+    changes = np.sqrt(np.mean(np.diff(stresses, axis=0) ** 2, axis=1))
+    assert fitted_order("The von Mises stress, 0.7 MPa", steps[1:], changes) > 0.8
+    assert changes.max() < 1e-3 * 0.7

@@ -5,7 +5,7 @@ for something to write into, and everything else sees an `AdjFloat`.
 """
 
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from firedrake.petsc import PETSc
@@ -17,7 +17,7 @@ class Slot(OverloadedType, np.ndarray):
     """An array of no dimensions, which acts as a number and can be overwritten."""
 
     def __new__(cls, value: float) -> "Slot":
-        return np.array(float(value)).view(cls)
+        return cast(Slot, np.array(float(value)).view(cls))
 
     def __init__(self, value: float) -> None:
         super().__init__()

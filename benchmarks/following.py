@@ -7,11 +7,11 @@ import json
 import os
 import subprocess
 import sys
-import time
 import tomllib
 import warnings
 
 from released import CLONE, checkout
+from tables import row
 
 DRAFT = {"numerics.resolution": "draft"}
 
@@ -50,26 +50,34 @@ def _launch(code, template, changes):
     return json.loads(next(line for line in done.stdout.splitlines() if line.startswith("{")))
 
 
-def _show(label, found):
-    print(
-        f"{label:34} {found['seconds']:7.1f} s ({found['processor_s']:.1f} s of processor time) "
-        f"{found['peak_memory_MB']:5.0f} MB, {found['steps']} steps, {found.get('meshes', 1)} meshes, "
-        f"{found['mesh_widenings']} widenings; "
-        f"hot spot {found['hot_spot_ratio']:.4f}, voids {found['area']:.2f} um2",
-        flush=True,
+def _show(label, found, note=""):
+    widenings = found["mesh_widenings"]
+    row(
+        {
+            "Run": label,
+            "Time, s": f"{found['seconds']:.1f}",
+            "Memory, MB": f"{found['peak_memory_MB']:.0f}",
+            "Steps": found["steps"],
+            "Meshes": found.get("meshes", f"{widenings} fresh starts" if widenings else 1),
+            "Hot-spot ratio": f"{found['hot_spot_ratio']:.3f}",
+            "Voids, µm²": f"{found['area']:.1f}",
+            "Note": note,
+        }
     )
     return found
 
 
-def following(names=tuple(CASES)):
-    """Voids that move far. Both store their plated metal, so that they solve the same equations."""
+def following():
+    """Voids that move far, with each commit's defaults. So only this one's foil grows as it is plated."""
     rows = {}
-    for name in names:
-        template, changes, target = CASES[name]
+    for name, (template, changes, target) in CASES.items():
         before = _show(f"{name}, released", _launch(checkout(), template, changes))
-        now = _show(f"{name}, now", _launch(CLONE, template, changes | {"model.plating": "stored"}))
-        print(f"{before['seconds'] / now['seconds']:.2f} times as fast; the target is {target}", flush=True)
-        rows[name] = {"released": before, "now": now}
+        now = _launch(CLONE, template, changes)
+        note = f"{before['seconds'] / now['seconds']:.2f} times as fast; the target is {target}"
+        rows[name] = {"released": before, "now": _show(f"{name}, now", now, note)}
+    harsh = {"protocol.steps": "Strip at 3.5 mA/cm2 for 1 h", "protocol.pressure": "0.3 MPa"}
+    harsh |= DRAFT | _voids(82, (41, 16)) | {"parameters": "li_llzo"}
+    rows["harsh"] = _show("harsh stripping, now", _launch(CLONE, "single_void", harsh), "the target is 120 s")
     return rows
 
 
@@ -77,7 +85,10 @@ def real_cycles():
     """Three voids in a calibrated cell under 3 MPa: one cycle of 1 mAh/cm², and ten."""
     changes = _voids(150, (30, 6), (80, 10), (120, 4)) | {"protocol.steps": _cycle(0.5, "1 mAh/cm2")}
     return {
-        cycles: _show(f"{cycles} cycles", _launch(CLONE, "real_cell", changes | {"protocol.cycles": cycles}))
+        cycles: _show(
+            f"{cycles} cycle" + "s" * (cycles > 1),
+            _launch(CLONE, "real_cell", changes | {"protocol.cycles": cycles}),
+        )
         for cycles in (1, 10)
     }
 
@@ -94,10 +105,9 @@ def _simulate(template, changes):
     voidpf.simulate(
         case.replace(DRAFT | {"protocol.steps": "Strip at 0.1 mA/cm2 for 0.01 s", "protocol.cycles": 1})
     )
-    began = time.process_time()
     result = voidpf.simulate(case)
-    found = {"processor_s": time.process_time() - began, "area": result.final["void_area_um2"]}
-    print(json.dumps(result.cost | found | {"hot_spot_ratio": result.final["hot_spot_ratio"]}))
+    found = {"area": result.final["void_area_um2"], "hot_spot_ratio": result.final["hot_spot_ratio"]}
+    print(json.dumps(result.cost | found))
 
 
 if __name__ == "__main__":

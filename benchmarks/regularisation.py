@@ -7,6 +7,7 @@ import tomllib
 from unittest import mock
 
 import numpy as np
+from tables import row
 
 import voidpf
 from voidpf.case import templates
@@ -31,12 +32,14 @@ def main():
     options, sys.argv[1:] = parser.parse_args(), []  # PETSc would take them for its own.
     case = voidpf.Case.from_dict(tomllib.loads(templates.text(options.template)))
     usual = headline(case)
-    print("| Change | J | dJ/dp | dJ/di |\n| --- | --- | --- | --- |")
-    print("| None |", " | ".join(f"{value:.5g}" for value in usual), "|", flush=True)
+
+    def show(label, cells):
+        row({"Change": label} | dict(zip(("J", "dJ/dp", "dJ/di"), cells, strict=True)))
 
     def report(label, found):
-        print(f"| {label} |", " | ".join(f"{change:+.2%}" for change in found / usual - 1), "|", flush=True)
+        show(label, (f"{100 * change:+.2f} %" for change in found / usual - 1))
 
+    show("None", (f"{value:.4g}" for value in usual))
     for name in options.vary:
         if name in SETTINGS:
             report(f"`{name}` = {SETTINGS[name]}", headline(case.replace({name: SETTINGS[name]})))

@@ -11,6 +11,7 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from pathlib import Path
 
 import numpy as np
+from tables import row as table_row
 
 import voidpf
 
@@ -93,6 +94,22 @@ def run(seed):
     }
 
 
+def summarise(label, rows):
+    ended = [row for row in rows if "cpu_seconds" in row]
+    seconds = [row["cpu_seconds"] for row in ended] or [0]
+    worst = max((float(row["lithium_error"]) for row in ended), default=0)
+    table_row(
+        {
+            "Cases": label,
+            "Passed": f"{sum(row['passed'] for row in rows)} of {len(rows)}",
+            "Largest `lithium_error`": f"{worst:.0e}",
+            "Median processor time, s": f"{np.median(seconds):.0f}",
+            "Longest, s": max(seconds),
+            "Over 2 min": sum(time > 120 for time in seconds),
+        }
+    )
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("seeds", type=int, nargs="*", default=range(SEEDS))
@@ -109,9 +126,9 @@ def main():
         writer = csv.DictWriter(file, max(rows, key=len))
         writer.writeheader()
         writer.writerows(sorted(rows, key=lambda row: row["seed"]))
-    failed = sum(not row["passed"] for row in rows)
-    print(f"{len(rows) - failed} passed, {failed} failed")
-    sys.exit(bool(failed))
+    summarise("Bulk sets", [row for row in rows if row["seed"] < BULK_SEEDS])
+    summarise("Calibrated sets", [row for row in rows if row["seed"] >= BULK_SEEDS])
+    sys.exit(not all(row["passed"] for row in rows))
 
 
 if __name__ == "__main__":

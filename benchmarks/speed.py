@@ -9,12 +9,15 @@ from pathlib import Path
 
 import numpy as np
 from compiling import cold_gradient, public_route
+from following import following, real_cycles
 from matplotlib.figure import Figure
+from tables import heading, row
 from waiting import demo, install, launch_to_exit
 
 OUT = Path("results/benchmark")
 WORKER = Path(__file__).with_name("measure.py")
 SINGLE, SIX = {"template": "single_void"}, {"template": "six_voids"}
+HAS_HYPRE = "from petsc4py import PETSc; print(PETSc.Sys.hasExternalPackage('hypre'))"
 PRESSED = {"protocol.pressure": "0.5 MPa"}
 SHORT = {
     "numerics.resolution": "draft",
@@ -56,14 +59,27 @@ def launch(request, ranks, repeat):
 
 
 def show(label, found, note=""):
-    solves = ", ".join(f"{name} {count:.1f}" for name, count in found["iterations"].items())
-    if "range" in found:
-        note = "({:.1f} to {:.1f} s)  ".format(*found["range"]) + note
-    print(
-        f"{label:34} {found['seconds']:7.1f} s {found['memory_MB']:6.0f} MB {found['unknowns']:8,} unknowns "
-        f"{found['steps']:5} steps  {note}  [Krylov iterations a solve: {solves}]",
-        flush=True,
+    spread = " ({:.1f} to {:.1f})".format(*found["range"]) if "range" in found else ""
+    row(
+        {
+            "Run": label,
+            "Time, s": f"{found['seconds']:.1f}{spread}",
+            "Memory, MB": f"{found['memory_MB']:.0f}",
+            "Unknowns": f"{found['unknowns']:,}",
+            "Steps": found["steps"],
+            "Note": note,
+        }
     )
+    return found
+
+
+def show_iterations(label, found):
+    """Krylov iterations a solve, forward and then adjoint."""
+    cells = {
+        name: f"{count:.0f}, {found['adjoint'][name]:.0f}" for name, count in found["iterations"].items()
+    }
+    costs = {"Time, s": f"{found['seconds']:.0f}", "Memory, MB": f"{found['memory_MB']:.0f}"}
+    row({"Run": label, "Unknowns": f"{found['unknowns']:,}"} | cells | costs)
     return found
 
 
@@ -88,9 +104,9 @@ def single_void():
     cases = {r: SINGLE | {"changes": {"numerics.resolution": r}} for r in ("draft", "standard", "fine")}
     cases["two ranks"] = cases["standard"] | {"ranks": 2}
     rows = dict(zip(cases, medians(5, *cases.values()), strict=True))
-    for label, row in rows.items():
-        starts = ", ".join(f"{seconds:.1f}" for seconds in row["first_steps"])
-        show(label, row, f"error {error(row, converged):.2%}, first step after {starts} s")
+    for label, found in rows.items():
+        start = np.median(found["first_steps"])
+        show(label, found, f"error {error(found, converged):.2%}; first step after {start:.1f} s")
 
     rows["baseline"] = baseline(converged)
     speed_up = rows["baseline"]["seconds"] / rows["standard"]["seconds"]
@@ -104,8 +120,8 @@ def draw_work_and_precision(rows, converged):
     figure = Figure(figsize=(5.5, 3.8), layout="constrained")
     axes = figure.subplots()
     points = {
-        label: (row["seconds"], 100 * error(row, converged))
-        for label, row in rows.items()
+        label: (found["seconds"], 100 * error(found, converged))
+        for label, found in rows.items()
         if label != "two ranks"
     }
     axes.loglog(*np.transpose(list(points.values())[:3]), "o-", color="#0072B2", label="voidpf")
@@ -143,7 +159,7 @@ def six_voids():
 
 def two_ranks():
     """The six voids' five cycles, on one rank and on two."""
-    one, two = medians(5, SIX, SIX | {"ranks": 2})
+    one, two = medians(3, SIX, SIX | {"ranks": 2})
     show("one rank", one)
     show(
         "two ranks",
@@ -172,26 +188,39 @@ def scaling():
     }
 
 
+def one_iterative_step(label, scale, ranks, petsc=None):
+    changes = {
+        "numerics.solver": "iterative",
+        "numerics.cell_scale": scale,
+        "numerics.relaxation": "0 s",
+        "numerics.time_step": "1 s",
+        "numerics.memory_budget": "8 GB",
+        "numerics.petsc": petsc or {},
+        "protocol.steps": ["Strip at 0.1 mA/cm2 for 1 s"],
+        "protocol.pressure": "0.3 MPa",
+    }
+    return show_iterations(label, measure("single_void", changes, ranks, task="gradient", wrt="pressure"))
+
+
 def multigrid():
     """Krylov iterations under refinement, forward and adjoint, to a million unknowns."""
-    rows = {}
-    for scale in (0.44, 0.22, 0.11, 0.055):
-        changes = {
-            "numerics.solver": "iterative",
-            "numerics.cell_scale": scale,
-            "numerics.relaxation": "0 s",
-            "numerics.time_step": "1 s",
-            "numerics.memory_budget": "8 GB",
-            "protocol.steps": ["Strip at 0.1 mA/cm2 for 1 s"],
-            "protocol.pressure": "0.3 MPa",
-        }
-        found = rows[scale] = measure("single_void", changes, 2, task="gradient", wrt="pressure")
-        show(
-            f"cell_scale {scale}",
-            found,
-            "adjoint: " + ", ".join(f"{k} {n:.1f}" for k, n in found["adjoint"].items()),
-        )
-    return rows
+    return {scale: one_iterative_step(f"cells × {scale}", scale, 2) for scale in (0.44, 0.22, 0.11, 0.055)}
+
+
+def boomeramg():
+    """Krylov iterations with hypre's multigrid in place of PETSc's own, on every block."""
+    if not subprocess.check_output([sys.executable, "-c", HAS_HYPRE], text=True).startswith("True"):
+        print("Left out: this PETSc has no hypre.")
+        return {}
+    blocks = {
+        "charge": [""],
+        "transport": ["fieldsplit_sites_", "fieldsplit_atoms_"],
+        "mechanics": ["fieldsplit_velocity_p_mg_coarse_", "fieldsplit_electrolyte_"],
+    }
+    hypre = {system: {f"{block}pc_type": "hypre" for block in own} for system, own in blocks.items()}
+    transposed = {system: own | {"ksp_use_explicittranspose": True} for system, own in hypre.items()}
+    choices = {"GAMG": {}, "BoomerAMG": hypre, "BoomerAMG, explicit transposes": transposed}
+    return {label: one_iterative_step(label, 0.44, 1, petsc) for label, petsc in choices.items()}
 
 
 def memory():
@@ -214,7 +243,8 @@ def memory():
 PARTS = {
     part.__name__: part
     for part in (
-        *(single_void, gradient, two_ranks, scaling, six_voids, memory, multigrid),
+        *(single_void, gradient, two_ranks, scaling, six_voids, memory, multigrid, boomeramg),
+        *(following, real_cycles),
         *(launch_to_exit, demo, cold_gradient, public_route, install),
     )
 }
@@ -226,5 +256,5 @@ if __name__ == "__main__":
     for name in parser.parse_args().parts or PARTS:
         if name not in PARTS:
             parser.error(f"{name} is not one of {', '.join(PARTS)}")
-        print(f"\n{PARTS[name].__doc__}", flush=True)
+        heading(PARTS[name].__doc__)
         (OUT / f"{name}.json").write_text(json.dumps(PARTS[name](), indent=1))

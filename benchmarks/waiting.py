@@ -10,6 +10,7 @@ from pathlib import Path
 from statistics import median
 
 from released import CLONE, Time, checkout, timed
+from tables import row
 
 Rows = dict[str, list[Time]]
 
@@ -23,10 +24,13 @@ def in_turns(rounds: int, warm: bool = True, **tasks: Callable[[], Time]) -> Row
     first = median(turn[0].wall_s for turn in turns)
     for name, times in rows.items():
         walls, processor = [time.wall_s for time in times], median(time.processor_s for time in times)
-        print(
-            f"{name.replace('_', ' '):34} {median(walls):7.1f} s ({min(walls):.1f} to {max(walls):.1f} s), "
-            f"{processor:.1f} s of processor time; {first / median(walls):.2f} times as fast as the first",
-            flush=True,
+        row(
+            {
+                "Run": name.replace("_", " "),
+                "Time, s": f"{median(walls):.1f}" + f" ({min(walls):.1f} to {max(walls):.1f})" * (rounds > 1),
+                "Processor time, s": f"{processor:.1f}",
+                "Speed, over the first": f"{first / median(walls):.2f}",
+            }
         )
     return rows
 
@@ -58,7 +62,7 @@ def demo() -> Rows:
 
 
 def install() -> Rows:
-    """From nothing to "Ready", with no package caches. The target is twice as fast."""
+    """From nothing to "Ready" by each route, with no package caches. Conda should be twice as fast."""
     if not any(map(shutil.which, ("micromamba", "mamba", "conda"))) or not shutil.which("apt-get"):
         print("Left out: it needs apt, and one of micromamba, mamba and conda.")
         return {}
@@ -66,14 +70,15 @@ def install() -> Rows:
     own = Path(sys.executable).parent
     path = os.pathsep.join(folder for folder in os.environ["PATH"].split(os.pathsep) if Path(folder) != own)
 
-    def from_nothing(code: Path) -> Time:
+    def from_nothing(route: str) -> Time:
         with tempfile.TemporaryDirectory() as folder:
             places = {"VOIDPF_VENV": "venv", "CONDA_PKGS_DIRS": "packages", "PIP_CACHE_DIR": "pip"}
             variables = {name: f"{folder}/{place}" for name, place in places.items()}
-            taken = timed([code / "scripts/install.sh"], code, variables | {"PATH": path, "VOIDPF_ROUTE": ""})
+            taken = timed(
+                [CLONE / "scripts/install.sh"], CLONE, variables | {"PATH": path, "VOIDPF_ROUTE": route}
+            )
             if not Path(folder, "venv/bin/python").exists():
                 sys.exit("The python3 on PATH has Firedrake, so there was nothing to install. Deactivate it.")
         return taken
 
-    tasks = {"released_by_apt": checkout(), "now_by_conda_forge": CLONE}
-    return in_turns(1, warm=False, **{name: partial(from_nothing, code) for name, code in tasks.items()})
+    return in_turns(1, warm=False, **{route: partial(from_nothing, route) for route in ("apt", "conda")})

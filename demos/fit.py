@@ -30,7 +30,8 @@ first = MPI.COMM_WORLD.rank == 0  # Under mpiexec, only one process prints.
 # ## The experiment
 #
 # A fit can find only what the voltage depends on. Here a void covers half of the interface, and the current
-# is high enough to peel away the rest. The time at which the resistance shoots up depends on the mobility.
+# is high enough to start peeling away the rest. The time at which the resistance shoots up depends on
+# the mobility.
 
 # %%
 case = voidpf.Case.from_dict(
@@ -38,12 +39,12 @@ case = voidpf.Case.from_dict(
         "title": "Contact lost and regained (synthetic data)",
         "parameters": "li_llzo",
         "cell": {"height": "40 um", "voids": [{"centre": "20 um", "radius": "10 um"}]},
-        "protocol": {"steps": ["Strip at 0.5 mA/cm2 for 18 min", "Plate at 0.5 mA/cm2 for 12 min"]},
+        "protocol": {"steps": ["Strip at 0.5 mA/cm2 for 14 min", "Plate at 0.5 mA/cm2 for 6 min"]},
         "numerics": {"resolution": "draft"},
     }
 )
 if options.quick:
-    case = case.replace({"protocol.steps": ["Strip at 0.5 mA/cm2 for 14 min"]})
+    case = case.replace({"protocol.steps": ["Strip at 0.5 mA/cm2 for 12 min"]})
 
 # %% [markdown]
 # ## The data

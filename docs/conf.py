@@ -10,7 +10,7 @@ del sys.argv[1:]
 project = "voidpf"
 html_title = "voidpf manual"
 html_show_copyright = False
-exclude_patterns = ["_build"]
+exclude_patterns = ["_build", "refresh"]
 extensions = ["myst_parser", "sphinx-mathjax-offline", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 
 myst_enable_extensions = ["amsmath", "dollarmath"]

@@ -52,7 +52,7 @@ def test_creep(run):
     assert lesson.strengths == approx({4e-5: 0.4938, 3e-4: 0.6893, 3e-3: 0.9953, 2e-2: 1.3236}, rel=0.005)
     assert lesson.rates[1.0] / lesson.rates[0.5] == approx(200, rel=0.03)
     assert 0 < lesson.lost[0.5] < 0.04 and 0.3 < lesson.lost[1.0] < 0.5
-    assert np.percentile(lesson.last["von_mises_stress_MPa"], 99) < 0.85
+    assert np.percentile(lesson.result.frames[-1].metal["von_mises_stress_MPa"], 99) < 0.85
 
 
 def test_growth_and_healing(run):
@@ -77,6 +77,7 @@ def test_adjoint(run):
     assert lesson.orders == approx({"the adjoint": 2, "1 % too high": 1}, abs=0.1)
 
 
+@pytest.mark.slow
 def test_protocol_design(run):
     lesson = run("6_protocol_design")
     assert 0 > lesson.gradient[0] > lesson.gradient[1] > lesson.gradient[2]

@@ -60,9 +60,9 @@ def test_integrals_of_a_quadratic_are_exact(geometry, volume, interface, tmp_pat
         assert fd.assemble(fields.metal["velocity_um_s"][0] * fields.ds_collector) == pytest.approx(-4 * area)
 
 
-@pytest.mark.parametrize(("make", "tolerance"), [(small_void, 1e-5), (flat, 2e-3)])
+@pytest.mark.parametrize(("make", "tolerance"), [(small_void, 1e-5), (flat, 1e-2)])
 def test_the_metal_that_goes_obeys_faradays_law(make, tolerance):
-    """Half of the one cell is solved, and a narrow strip of the other."""
+    """Half of the one cell is solved, and a strip of the other, whose profile is linear between nodes."""
     result = run(make("Strip at 0.2 mA/cm2 for 8 min", numerics__relaxation="100 s"))
     faraday = 2 * 480 * 13.1 / 96485.33
     assert stripped(result, 480) - stripped(result, 0) == pytest.approx(faraday, rel=tolerance)

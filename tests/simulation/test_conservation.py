@@ -76,7 +76,7 @@ def test_temperature_acts_on_diffusion():
 @pytest.mark.parametrize("pressure", [None, pytest.param("0.6 MPa", marks=pytest.mark.slow)])
 def test_the_coupled_scheme_is_of_second_order_in_time(pressure):
     case = small_void("Strip at 0.1 mA/cm2 for 1280 s", protocol__pressure=pressure)
-    steps = [80, 40, 20, 10]
+    steps = [40, 20, 10, 5]
     finals = [run(case.replace({"numerics.time_step": f"{step} s"})).final for step in steps]
     for name in ("hot_spot_ratio", "resistance_ratio", "interface_xi"):
         changes = np.diff([final[name] for final in finals])

@@ -45,10 +45,12 @@ def test_balanced_cycles_leave_the_foil_as_it_was(cycles):
 
 
 def test_a_step_with_a_fixed_collector_stores_its_metal():
-    steps = "Plate at 0.5 mA/cm2 for 30 min at 1 MPa", "Plate at 0.5 mA/cm2 for 30 min"
+    steps = "Plate at 0.5 mA/cm2 for 1 h at 1 MPa", "Plate at 0.5 mA/cm2 for 30 min"
     history = run(real_flat(*steps, protocol__pressure=None)).history
     held = history["step"] == 1
-    agree("Under the pressure", history["thickness_change_um"][~held][-1], 0.25 * UM_PER_MAH, rel=0.05)
+    agree(
+        "Growth in µm from 0.5 mAh/cm²", history["thickness_change_um"][~held][-1], 0.5 * UM_PER_MAH, rel=0.05
+    )
     assert np.ptp(history["thickness_change_um"][held]) < 1e-3 and history["interface_xi"][-1] > 1.1
 
 

@@ -23,7 +23,9 @@ def test_each_step_has_its_own_pressure():
         -1e3 * pressures * WIDTH / CONFINED,
         absolute=1e-4,
     )
-    last = result.frames[-1].metal
+    # The metal that enters at the collector has relaxed, so the elastic stress is that further in.
+    inner = result.grids.metal.points[:, 0] > -WIDTH / 2
+    last = {name: values[inner] for name, values in result.frames[-1].metal.items()}
     assert last["hydrostatic_stress_MPa"] == pytest.approx(-0.1 * BULK / CONFINED, rel=1e-3)
     assert last["von_mises_stress_MPa"] == pytest.approx(0.1 * 2 * SHEAR / CONFINED, rel=1e-3)
 

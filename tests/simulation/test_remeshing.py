@@ -5,8 +5,10 @@ import pyadjoint
 import pytest
 
 import voidpf
+from tests.adjoint.checks import central_differences
 from tests.evidence import note
 from tests.simulation.runs import agree, conserves_lithium, run, small_void, void
+from voidpf.adjoint.reduced_functional import TapedRun
 from voidpf.geometry import sizing
 from voidpf.measures.voids import VoidFinder
 from voidpf.simulation import remeshing
@@ -92,6 +94,7 @@ def test_a_run_that_is_stopped_between_meshes_resumes_to_the_same_result(
         agree(column, resumed.history[column], whole.history[column], rel=1e-5, absolute=1e-9)
 
 
+@pytest.mark.slow
 def test_derivatives_pass_through_the_changes_of_mesh(short_sighted):
     functional = voidpf.reduced_functional(CLOSING)
     slopes = np.array(functional.derivative(), dtype=float)
@@ -104,6 +107,14 @@ def test_derivatives_pass_through_the_changes_of_mesh(short_sighted):
     scheduled = voidpf.sensitivity(CLOSING.replace({"numerics.memory_budget": "10 MB"}))
     assert scheduled.cost["snapshots"] and scheduled.result.cost["meshes"] > 3
     assert [entry["value"] for entry in scheduled.derivatives.values()] == pytest.approx(slopes, rel=1e-4)
+
+
+def test_the_adjoint_across_meshes_matches_a_difference(short_sighted):
+    taped = TapedRun(
+        CLOSING.replace({"protocol.steps": ["Strip at 0.2 mA/cm2 for 8 min"]}), "hot_spot", ["pressure"]
+    )
+    assert taped.result.cost["meshes"] > 1
+    agree("dJ/dp", taped.gradient()[0], central_differences(taped), rel=1e-3)
 
 
 def test_the_mesh_coarsens_once_a_void_has_gone():

@@ -44,8 +44,8 @@ def refusal(capsys, name, case, folder, *options):
     return capsys.readouterr().err
 
 
-def quick_demo(name, out, monkeypatch):
-    monkeypatch.setattr(sys, "argv", [name, "--quick", "--out", str(out)])
+def run_demo(name, out, monkeypatch, options=("--quick",)):
+    monkeypatch.setattr(sys, "argv", [name, *options, "--out", str(out)])
     runpy.run_path(str(ROOT / "demos" / f"{name}.py"), run_name="__main__")
 
 

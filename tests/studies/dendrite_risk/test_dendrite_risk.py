@@ -11,8 +11,8 @@ from tests.studies.support import (
     SAMPLES,
     command,
     flat,
-    quick_demo,
     refusal,
+    run_demo,
     says_it_failed,
     small_void,
     table,
@@ -91,7 +91,7 @@ def test_a_held_voltage_gives_an_onset_but_no_critical_current_density():
 
 
 def test_the_demo_and_a_fresh_run_at_its_critical_current_density(tmp_path, monkeypatch):
-    quick_demo("dendrite_risk", tmp_path, monkeypatch)
+    run_demo("dendrite_risk", tmp_path, monkeypatch)
     risk = DendriteRisk.load(tmp_path)
     assert (risk.onset["time_s"], risk.onset["step"]) == (pytest.approx(1200), 1)
     assert 4 < abs(risk.onset["position_um"][0] - 20) < 6  # Just outside the void's mouth.

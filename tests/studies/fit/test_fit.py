@@ -1,7 +1,6 @@
 """Fitting: against closed forms, a linear regression, differences of whole runs, and a finer mesh."""
 
 import json
-import runpy
 import subprocess
 from pathlib import Path
 from types import SimpleNamespace
@@ -14,7 +13,7 @@ from scipy import stats
 import voidpf
 from tests.processes import process
 from tests.simulation.runs import agree
-from tests.studies.support import command, says_it_failed
+from tests.studies.support import command, run_demo, says_it_failed
 from voidpf.adjoint.reduced_functional import TapedRun
 from voidpf.cli import main
 from voidpf.cycler import CyclerData
@@ -311,7 +310,8 @@ def test_the_stored_sample_opens():
 
 
 def demo_errors(folder, *options):
-    runpy.run_path(str(DEMOS / "fit.py"))["main"]([*options, "--out", str(folder)])
+    with pytest.MonkeyPatch.context() as patch:
+        run_demo("fit", folder, patch, options)
     found = json.loads((folder / "fit.json").read_text())["outcome"]
     mobility, resistance = (entry["value"] for entry in found["parameters"].values())
     return mobility / 1e-3 - 1, resistance / 5 - 1, found["misfit"]

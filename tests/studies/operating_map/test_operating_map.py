@@ -13,8 +13,8 @@ from tests.studies.support import (
     SAMPLES,
     command,
     flat,
-    quick_demo,
     refusal,
+    run_demo,
     says_it_failed,
     small_void,
     table,
@@ -103,9 +103,9 @@ def test_the_demo_resumes_and_a_fresh_run_meets_its_limit(tmp_path, monkeypatch)
 
     monkeypatch.setattr(MapStudy, "_run", interrupt_the_second)
     with pytest.raises(KeyboardInterrupt):
-        quick_demo("operating_map", tmp_path, monkeypatch)
+        run_demo("operating_map", tmp_path, monkeypatch)
     assert len(read_study(tmp_path, "operating_map")["iterates"]) == 1
-    quick_demo("operating_map", tmp_path, monkeypatch)
+    run_demo("operating_map", tmp_path, monkeypatch)
     assert made.count(made[0]) == 1
 
     rows = table(tmp_path / "operating_map.csv")

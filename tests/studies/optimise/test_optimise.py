@@ -1,6 +1,5 @@
 """Optimising: the search against a stand-in model whose optimum is known, and then the real one."""
 
-import runpy
 import subprocess
 from pathlib import Path
 from types import SimpleNamespace
@@ -11,7 +10,7 @@ from scipy.optimize import brentq
 
 import voidpf
 from tests.processes import process
-from tests.studies.support import command, says_it_failed
+from tests.studies.support import command, run_demo, says_it_failed
 from voidpf.adjoint import reduced_functional
 from voidpf.adjoint.controls import resolve_controls, with_controls
 from voidpf.cli import main
@@ -21,7 +20,6 @@ from voidpf.studies.optimise.result import Optimum
 
 pytestmark = pytest.mark.filterwarnings("ignore::voidpf.ModelWarning")
 
-DEMOS = Path(__file__).parents[3] / "demos"
 CASE = voidpf.Case.from_dict(
     {
         "cell": {"height": "30 um", "voids": [{"centre": "15 um", "radius": "5 um"}]},
@@ -212,7 +210,8 @@ def test_the_stored_sample_opens():
 
 
 def demo(folder, *options):
-    runpy.run_path(str(DEMOS / "optimise.py"))["main"]([*options, "--out", str(folder)])
+    with pytest.MonkeyPatch.context() as patch:
+        run_demo("optimise", folder, patch, options)
     return Optimum.load(folder)
 
 

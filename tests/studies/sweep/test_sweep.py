@@ -11,8 +11,8 @@ from tests.studies.support import (
     SAMPLES,
     command,
     flat,
-    quick_demo,
     refusal,
+    run_demo,
     says_it_failed,
     small_void,
     table,
@@ -117,7 +117,7 @@ def test_all_four_commands_refuse_a_folder_before_firedrake_loads(tmp_path):
 
 
 def test_the_demo_gives_what_single_runs_give(tmp_path, monkeypatch):
-    quick_demo("sweep", tmp_path, monkeypatch)
+    run_demo("sweep", tmp_path, monkeypatch)
     rows = table(tmp_path / "sweep.csv")
     places = [(float(row["pressure [MPa]"]), float(row["current_density [mA/cm2]"])) for row in rows]
     assert places == [(0, 0.1), (0, 0.2), (0.6, 0.1), (0.6, 0.2)]

@@ -10,7 +10,7 @@ from scipy.stats import qmc
 import voidpf
 from tests.processes import process
 from tests.simulation.runs import agree
-from tests.studies.support import SAMPLES, command, flat, quick_demo, refusal, small_void, table
+from tests.studies.support import SAMPLES, command, flat, refusal, run_demo, small_void, table
 from voidpf.cli import main
 from voidpf.studies.base.study import Options
 from voidpf.studies.uncertainty.result import Uncertainty
@@ -38,7 +38,7 @@ def hot_spot(pressure=0.5, current=0.1, radius=4.0, mobility=1e-3):
         ({"mobility": "factor 2"}, "metal.mobility", 1e-3 * math.log(2)),
         ({"metal.rate_sensitivity": 0.01}, "metal.rate_sensitivity", 0.01),
         ({"all": "5 %", "temperature": "1 K"}, "temperature", 1),
-        ({"all": "5 %"}, "cell.series_resistance", 0),
+        ({"all": "5 %"}, "metal.diffusion_activation_energy", 0),
         ({"all": "5 %", "temperature": "1 K"}, "cell.voids.0.radius", 0.2),
     ],
 )
@@ -86,7 +86,7 @@ def test_an_error_on_a_parameter_that_is_zero_is_carried_and_called_one_sided():
 
 
 def test_the_demo_blames_the_radius(tmp_path, monkeypatch):
-    quick_demo("uncertainty", tmp_path, monkeypatch)
+    run_demo("uncertainty", tmp_path, monkeypatch)
     assert next(iter(Uncertainty.load(tmp_path).parameters)) == "cell.voids.0.radius"
 
 

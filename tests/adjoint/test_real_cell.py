@@ -5,9 +5,10 @@ import tomllib
 import pytest
 
 import voidpf
-from tests.adjoint.checks import central_differences, taylor_order
+from tests.evidence import note
 from tests.simulation.runs import agree, conserves_lithium
 from voidpf.adjoint.reduced_functional import TapedRun
+from voidpf.adjoint.verification import replay_checks
 from voidpf.case import templates
 
 pytestmark = pytest.mark.slow
@@ -19,8 +20,12 @@ def test_the_slopes_of_a_real_cell():
     taped = TapedRun(case, "hot_spot", BOTH)
     slopes = taped.gradient()[0]
     assert conserves_lithium(taped.result) and not taped.result.warnings
-    agree("dJ/dp and dJ/di, against central differences", slopes, central_differences(taped), rel=0.02)
-    assert taylor_order(taped.functional) >= 1.9
+    checks, _ = replay_checks(taped, slopes, progress=False)
+    differences = [check["central_difference"] for check in checks]
+    agree("dJ/dp and dJ/di, against central differences", slopes, differences, rel=0.02)
+    orders = [check["taylor_order"] for check in checks]
+    note("Their Taylor orders", ", ".join(f"{order:.2f}" for order in orders))
+    assert min(orders) >= 1.9, checks
     del taped
     fine = TapedRun(case.replace({"numerics.resolution": "fine"}), "hot_spot", BOTH)
     agree("dJ/dp and dJ/di, against `fine`", slopes, fine.gradient()[0], rel=0.02)

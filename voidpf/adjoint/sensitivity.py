@@ -22,7 +22,6 @@ from voidpf.output import Sensitivities
 from voidpf.output.data import Derivative
 from voidpf.physics.creep import CreepLaw
 
-_LEAST_ORDER = 1.9
 _MOST_MISMATCH = 0.01
 _MOST_ERROR = 0.05
 # A derivative that moves the quantity by less than this over the control's whole size is as good as zero.
@@ -129,7 +128,7 @@ def _entry(control: Control, derivative: np.floating, value: float, unit: str) -
 
 def _failed_checks(control: Control, entry: Derivative, value: float) -> Iterator[str]:
     derivative, order, floor = entry["value"], entry["taylor_order"], _NEGLIGIBLE * abs(value) / control.scale
-    if order is not None and order < _LEAST_ORDER and abs(derivative) > floor:
+    if order is not None and order < verification.LEAST_TAYLOR_ORDER and abs(derivative) > floor:
         yield f"The Taylor order for {control.name} is {order:.2f}, not 2: the run is not smooth here."
     if abs(entry["central_difference"] - derivative) > _MOST_MISMATCH * max(abs(derivative), floor):
         yield f"The derivative for {control.name} is over {_MOST_MISMATCH:.0%} from its central difference."

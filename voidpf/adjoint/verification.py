@@ -12,12 +12,17 @@ from voidpf.simulation.console import progress_bar
 
 # Of each control's scale. The last two make the central difference.
 _PERTURBATIONS = np.array([0.004, 0.002, 0.001, -0.001])
+LEAST_TAYLOR_ORDER, _MOST_HALVINGS = 1.9, 4
 # Below this share of the quantity, a Taylor remainder is the solvers' own noise.
 _NOISE = 2e-10
 # A finer resolution keeps about a third of the error, so the change to it is about two thirds.
 _FINER_ALLOWANCE = 1.5
 # This factor on the regularising constants also keeps about a third of their effect.
 _LESS_REGULARISED = 0.25
+
+
+def _order(remainders: np.ndarray) -> float:
+    return float(np.log2(remainders[:-1] / remainders[1:]).min())
 
 
 def replay_checks(
@@ -37,15 +42,24 @@ def replay_checks(
         ):
             steps = control.scale * _PERTURBATIONS
             values = np.array([replay(base + step * direction) for step in steps])
-            remainders = np.abs(values - taped.value - derivative * steps)[:3]
-            resolved = remainders[-1] > _NOISE * abs(taped.value)
+            central = float((values[2] - values[3]) / (2 * steps[2]))
+            steps, remainders = steps[:3], np.abs(values - taped.value - derivative * steps)[:3]
+            noise = _NOISE * abs(taped.value)
+            # An edge that crosses cells puts small ripples on the quantity. Shorter steps get inside one
+            # ripple, where a right derivative has order 2 and a wrong one order 1.
+            for _ in range(_MOST_HALVINGS):
+                if remainders[-1] < 8 * noise or _order(remainders) >= LEAST_TAYLOR_ORDER:
+                    break
+                if progress:
+                    bar.total += 1
+                step = steps[-1] / 2
+                remainder = abs(replay(base + step * direction) - taped.value - derivative * step)
+                steps, remainders = np.r_[steps[1:], step], np.r_[remainders[1:], remainder]
             checks.append(
                 {
-                    "taylor_order": float(np.log2(remainders[:-1] / remainders[1:]).min())
-                    if resolved
-                    else None,
-                    "central_difference": float((values[2] - values[3]) / (2 * steps[2])),
-                    "taylor_steps": steps[:3].tolist(),
+                    "taylor_order": _order(remainders) if remainders[-1] > noise else None,
+                    "central_difference": central,
+                    "taylor_steps": steps.tolist(),
                     "taylor_remainders": remainders.tolist(),
                 }
             )

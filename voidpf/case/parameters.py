@@ -135,7 +135,7 @@ _BETA_ALUMINA = {
 # From demos/calibrate_viscosity.py.
 _AT_AN_INTERFACE = {
     "metal.viscosity": Value(
-        "1.4e4 MPa s", "To the staircases of Wang et al. 2019; 95 % range 3.1e3 to 2.5e4 MPa s", "fitted"
+        "1.4e4 MPa s", "To the staircases of Wang et al. 2019; 95 % range 3e3 to 2.5e4 MPa s", "fitted"
     )
 }
 

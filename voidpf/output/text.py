@@ -101,7 +101,7 @@ def derivatives_table(sensitivities: SensitivityData) -> Table:
 
 def sensitivity_headline(sensitivities: SensitivityData) -> str:
     """The quantity and its value."""
-    return f"{sensitivities.of} = {sensitivities.value:.5g} {sensitivities.unit}".rstrip()
+    return f"{sensitivities.of} = {sensitivities.value:.4g} {sensitivities.unit}".rstrip()
 
 
 def with_unit(name: str, unit: str) -> str:

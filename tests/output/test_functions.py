@@ -119,3 +119,14 @@ def test_two_ranks_share_the_meshes_or_each_take_the_whole():
     assert done.returncode == 0, done.stderr
     shared, whole = (json.loads(line) for line in done.stdout.splitlines() if line.startswith("["))
     assert (shared[0], whole[0]) == (2, 1) and shared[1:] == pytest.approx(whole[1:], rel=1e-12)
+
+
+def test_two_meshes_in_three_dimensions_merge_into_one_that_fills_the_box():
+    coarse, fine = quadratic_result("3d"), quadratic_result("3d", 4 / 3)
+    later = replace(fine.frames[0], time_s=5.0, grids=replace(fine.grids, number=1))
+    grids, frames = on_one_grid(coarse.grids, [coarse.frames[0], later], [0, 1])
+    corners = grids.metal.points[grids.metal.cells]
+    volumes = np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1])) / 6
+    assert volumes.min() > 0 and volumes.sum() == pytest.approx(64, rel=1e-12)
+    for frame in frames:
+        assert frame.metal["velocity_um_s"] == pytest.approx(grids.metal.points, abs=1e-12)

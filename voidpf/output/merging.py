@@ -66,7 +66,8 @@ def _merge(grids: Sequence[Grid]) -> Grid:
     for grid in grids[1:]:
         spacing = KDTree(grid.points).query(grid.points, 2)[0][:, 1]
         points = np.vstack([points, grid.points[KDTree(points).query(grid.points)[0] > _REDUNDANT * spacing]])
-    cells = Delaunay(points).simplices
+    # A face's thousands of coplanar points take Qhull minutes unless it joggles them. That leaves flat cells.
+    cells = Delaunay(points, qhull_options="QJ Qbb" if points.shape[1] == 3 else None).simplices
     sides = points[cells[:, 1:]] - points[cells[:, :1]]
     solid = np.abs(np.linalg.det(sides)) > _NO_VOLUME * np.linalg.norm(sides, axis=2).prod(axis=1)
     return Grid(points, cells[solid])

@@ -10,6 +10,7 @@ from tables import heading, row
 import voidpf
 
 RESOLUTIONS = "draft", "standard", "fine"
+ANGLES = np.linspace(0, np.pi / 2, 256)
 VOID = {"height": "250 um", "voids": [{"centre": "125 um", "radius": "10 um"}]}
 
 
@@ -17,30 +18,41 @@ def _case(cell, step, changes):
     return voidpf.Case.from_dict({"cell": cell, "protocol": {"steps": [step]}}).replace(changes)
 
 
-def _ripple(result):
-    """How far the wall strays from a smooth curve, in µm, and how many crests it has."""
-    wall = np.vstack(result.outlines_at(result.frames[-1])) - (0, 125)
-    angle, radius = np.arctan2(np.abs(wall[:, 1]), -wall[:, 0]), np.hypot(*wall.T)
-    even = np.linspace(0, 1.45, 256)
-    radius = np.interp(even, np.sort(angle), radius[np.argsort(angle)])
-    stray = radius - np.polynomial.Polynomial.fit(even, radius, 2)(even)
-    signs = np.sign(stray[np.abs(stray) > 0.3 * stray.std()])
-    return np.ptp(stray), np.count_nonzero(np.diff(signs))
+def _stray(result, time_s):
+    """How far the wall of a void at y = 0 lies from a smooth curve, in µm, at `ANGLES` from its axis."""
+    y, x = np.vstack(result.outlines_at(time_s)).T
+    angle = np.arctan2(y, -x)
+    radius = np.interp(ANGLES, np.sort(angle), np.hypot(x, y)[np.argsort(angle)])
+    return radius - np.polynomial.Polynomial.fit(ANGLES, radius, 2)(ANGLES)
 
 
 def ripples():
-    """The paper's void after 7 h under 0.6 MPa in small strain, undeformed."""
-    published = {"model.kinematics": "small_strain", "model.rigid_electrolyte": True}
-    for resolution in RESOLUTIONS:
-        case = _case(VOID, "Rest for 7 h at 0.6 MPa", published | {"numerics.resolution": resolution})
-        result = voidpf.simulate(case)
-        height, crests = _ripple(result)
+    """The paper's void after 7 h under 0.6 MPa, undeformed. It starts round, or with a ripple of 0.1 µm."""
+    crests, published = 16, {"model.rigid_electrolyte": True, "model.kinematics": "small_strain"}
+    half = _case({"height": "125 um"}, "Rest for 7 h at 0.6 MPa", published)
+
+    def run(case, amplitude):
+        def xi(x, y):
+            gap = np.hypot(x, y) - 10 - amplitude * np.cos(crests * np.arctan2(y, -x))
+            return (1 + np.tanh(2 * gap / case.metal.interface_thickness)) / 2
+
+        return voidpf.simulate(case, initial_xi=xi)
+
+    for kinematics, resolution in [*(("small_strain", r) for r in RESOLUTIONS), ("advected", "standard")]:
+        case = half.replace({"model.kinematics": kinematics, "numerics.resolution": resolution})
+        plain, seeded = run(case, 0), run(case, 0.1)
+        first, last = (
+            2 * np.mean((_stray(seeded, time) - _stray(plain, time)) * np.cos(crests * ANGLES))
+            for time in (0, 7 * 3600)
+        )
         row(
             {
+                "Kinematics": f"`{kinematics}`",
                 "Resolution": f"`{resolution}`",
-                "Area, µm²": f"{result.final['void_area_um2']:.1f}",
-                "Height of the ripples, µm": f"{height:.2f}",
-                "Crests round the wall": crests,
+                "Round start: area at the end, µm²": f"{2 * plain.final['void_area_um2']:.1f}",
+                "Its ripples, crest to trough, µm": f"{np.ptp(_stray(plain, 7 * 3600)):.2f}",
+                "Rippled start: amplitude at 0 h, µm": f"{first:.3f}",
+                "And at 7 h": f"{last:.3f}",
             }
         )
 
@@ -50,7 +62,7 @@ def lip():
     for resolution, law in [*((name, "smooth") for name in RESOLUTIONS), ("standard", "paper")]:
         changes = {"numerics.resolution": resolution, "model.conductivity": law}
         result = voidpf.simulate(_case(VOID, "Plate at 0.2 mA/cm2 for 1 h", changes))
-        widest = np.ptp(np.vstack(result.outlines_at(result.frames[-1]))[:, 1])
+        widest = np.ptp(np.vstack(result.outlines_at(result.frames[-1]))[:, 0])
         mouth = result.voids[0]["mouth_um"]
         row(
             {

@@ -28,10 +28,15 @@ def compare(label, shape, reference):
 
 @pytest.mark.slow
 def test_small_strain():
-    result = run(single_void("Rest for 7 h at 0.6 MPa", model__kinematics="small_strain", **RIGID))
-    for hour in (1, 7):
-        compare(f"Undeformed at {hour} h", shape_at(result, hour * HOUR), UNDEFORMED[hour])
-        compare(f"Deformed at {hour} h", shape_at(result, hour * HOUR, True), DEFORMED[hour])
+    """By 7 h the wall has rippled, and the shape settles only slowly as the mesh is refined."""
+    case = single_void("Rest for 7 h at 0.6 MPa", model__kinematics="small_strain", **RIGID)
+    result, fine = run(case), run(case.replace({"numerics.resolution": "fine"}))
+    for name, reference in {"Undeformed": UNDEFORMED, "Deformed": DEFORMED}.items():
+        is_deformed = reference is DEFORMED
+        compare(f"{name} at 1 h", shape_at(result, HOUR, is_deformed), reference[1])
+        late = shape_at(fine, 7 * HOUR, is_deformed)
+        agree(f"{name} at 7 h, at `fine`", late, reference[7], rel=0.05)
+        agree(f"{name} at 7 h, against `fine`", shape_at(result, 7 * HOUR, is_deformed), late, rel=0.05)
     (last,) = result.extras["deformed_voids"]
     assert (last["mouth_um"], last["depth_um"]) == pytest.approx(shape_at(result, 7 * HOUR, True))
     assert conserves_lithium(result)

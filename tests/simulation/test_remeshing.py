@@ -131,13 +131,29 @@ def test_cycles_that_repeat_keep_their_mesh():
     assert 1 < few <= many <= few + 1
 
 
+def round_cell(radius, *steps, **changes):
+    cell = {"geometry": "axisymmetric", "electrode_width": "10 um", "electrolyte_width": "10 um"}
+    return small_void(*steps, cell=cell | {"height": f"{radius} um", "voids": [void(0, 4)]}, **changes)
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("geometry", ["axisymmetric", "3d"])
-def test_the_other_geometries_remesh(geometry, short_sighted, monkeypatch):
-    cell = {"geometry": geometry, "height": "10 um", "electrode_width": "10 um", "electrolyte_width": "10 um"}
-    cell["voids"] = [{"radius": "4 um", "centre": ["0 um", "0 um"] if geometry == "3d" else "0 um"}]
-    case = small_void("Strip at 0.2 mA/cm2 for 40 min", cell=cell)
+def test_the_other_geometries_remesh_about_an_axis(short_sighted, monkeypatch):
+    case = round_cell(14, "Strip at 0.1 mA/cm2 for 1 h", protocol__pressure="0.7 MPa")
+    case = case.replace({"cell.voids": [void(0, 7)], "numerics.resolution": "standard"})
     moving, fixed = run(case), on_one_wide_mesh(case, monkeypatch)
-    assert moving.cost["meshes"] > 1 and conserves_lithium(moving)
+    assert moving.cost["meshes"] > 3 and conserves_lithium(moving)
     for column in ("hot_spot_ratio", "void_volume_um3"):
-        agree(f"`{column}`, `{geometry}`", moving.final[column], fixed.final[column], rel=0.02)
+        agree(f"`{column}`, axisymmetric", moving.final[column], fixed.final[column], rel=0.005)
+
+
+@pytest.mark.slow
+def test_the_other_geometries_remesh_in_three_dimensions(short_sighted, monkeypatch):
+    """A quarter of a void in a square cell, against a whole one in a round cell with four times the area."""
+    case = round_cell(20 / np.sqrt(np.pi), "Strip at 0.1 mA/cm2 for 2 h")
+    corner = {"cell.geometry": "3d", "cell.height": "10 um", "cell.breadth": "10 um"}
+    moving = run(case.replace(corner | {"cell.voids": [{"radius": "4 um", "centre": ["0 um", "0 um"]}]}))
+    fixed = on_one_wide_mesh(case, monkeypatch)
+    assert moving.cost["meshes"] > 1 and conserves_lithium(moving)
+    for column, share in {"resistance_ratio": 1, "contact_fraction": 1, "void_volume_um3": 4}.items():
+        label = f"`{column}` in 3D, against one axisymmetric mesh"
+        agree(label, share * moving.final[column], fixed.final[column], rel=0.02)

@@ -22,7 +22,7 @@ export PATH := $(if $(findstring :$(BIN):,:$(PATH):),,$(BIN):)$(PATH)
 RANKS ?= 1
 MPIEXEC = $(if $(filter 1,$(RANKS)),,env mpiexec -n $(RANKS))
 
-.PHONY: install demo lint test verify docs refresh notebooks paper robustness benchmark
+.PHONY: install demo lint test verify scan docs refresh notebooks paper robustness benchmark
 
 install:
 	@$(INSTALL)
@@ -40,7 +40,10 @@ test: lint
 
 # It goes on from the tests that have passed on this code. Delete results/checks to start again.
 verify: install
-	$(PYTHON) -m pytest -n 2 --dist worksteal -m slow --record --resume
+	$(PYTHON) -m pytest -n 2 --dist worksteal -m "slow and not scan" --record --resume
+
+scan: install
+	$(PYTHON) -m pytest -n 2 --dist worksteal -m scan --record --resume
 
 robustness: install
 	$(PYTHON) benchmarks/robustness.py

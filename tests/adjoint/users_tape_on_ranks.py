@@ -3,8 +3,9 @@
 import json
 
 import firedrake as fd
+from firedrake.adjoint import Control, MinimizationProblem, ReducedFunctional
 from mpi4py import MPI
-from pyadjoint import Control, MinimizationProblem, ReducedFunctional, TAOSolver
+from pyadjoint import TAOSolver
 
 import voidpf
 from tests.adjoint.checks import taping

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import voidpf
+from tests.evidence import note
 from tests.simulation.runs import agree, run, single_void, small_void, void
 from voidpf.geometry import sizing
 from voidpf.geometry.meshing import generate_mesh
@@ -70,8 +71,15 @@ def test_multigrid_needs_few_more_iterations_on_cells_a_quarter_of_the_size():
             numerics__time_step="1 s",
         )
         slopes = voidpf.sensitivity(case, wrt="pressure")
-        efforts = [*slopes.result.cost["systems"].values(), *slopes.cost["systems"].values()]
-        return [effort["iterations"] / effort["solves"] for effort in efforts]
+        costs = {"forward": slopes.result.cost, "adjoint": slopes.cost}
+        return {
+            (system, sweep): effort["iterations"] / effort["solves"]
+            for sweep, cost in costs.items()
+            for system, effort in cost["systems"].items()
+        }
 
-    for coarse, fine in zip(iterations(0.44), iterations(0.11), strict=True):
-        assert fine < 1.5 * coarse
+    coarse, fine = iterations(0.44), iterations(0.11)
+    for (system, sweep), count in fine.items():
+        note(f"`{system}`, {sweep}", f"{coarse[system, sweep]:.1f}, then {count:.1f}")
+        # Carrying the stress is so easy a system that it has no multigrid.
+        assert count < (8 if system == "carry" else 1.5 * coarse[system, sweep])

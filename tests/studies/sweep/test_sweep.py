@@ -56,7 +56,7 @@ def test_another_current_keeps_each_steps_time_or_capacity():
 def test_a_creep_law_that_cannot_be_imported_reaches_the_workers():
     class Stiff(voidpf.PowerLaw):
         def log_rate(self, stress, resistance, metal):
-            return super().log_rate(stress, resistance, metal) - 3
+            return super().log_rate(stress, resistance, metal) - 8
 
     case = flat("Strip at 0.5 mA/cm2 for 5 min").replace({"protocol.pressure": "1 MPa"})
     (row,) = voidpf.sweep(case, {"temperature": ["298 K"]}, creep_law=Stiff()).rows()

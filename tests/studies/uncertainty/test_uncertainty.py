@@ -104,7 +104,8 @@ def test_against_separate_runs():
 @pytest.mark.slow
 def test_against_sampling():
     errors = {"pressure": "10 %", "current_density": "1 %", "cell.voids.0.radius": "5 %", "mobility": "20 %"}
-    found = voidpf.uncertainty(small_void(), errors)
+    # `draft` serves for the samples' values, but not for a derivative with respect to the radius.
+    found = voidpf.uncertainty(small_void().replace({"numerics.resolution": "standard"}), errors)
     means = np.array([0.5, 0.1, 4.0, 1e-3])
     # So few samples have a covariance of their own, which would be mistaken for an error of first order.
     draws = qmc.MultivariateNormalQMC(np.zeros(4), seed=1).random(32)

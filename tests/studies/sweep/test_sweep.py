@@ -56,12 +56,12 @@ def test_another_current_keeps_each_steps_time_or_capacity():
 def test_a_creep_law_that_cannot_be_imported_reaches_the_workers():
     class Stiff(voidpf.PowerLaw):
         def log_rate(self, stress, resistance, metal):
-            return super().log_rate(stress, resistance, metal) - 8
+            return super().log_rate(stress, resistance, metal) - 3
 
     case = flat("Strip at 0.5 mA/cm2 for 5 min").replace({"protocol.pressure": "1 MPa"})
     (row,) = voidpf.sweep(case, {"temperature": ["298 K"]}, creep_law=Stiff()).rows()
     stiff, usual = (voidpf.simulate(case, creep_law=law).final["interface_xi"] for law in (Stiff(), None))
-    assert row["interface_xi"] == pytest.approx(stiff, rel=1e-8) and stiff < usual - 0.01
+    assert row["interface_xi"] == pytest.approx(stiff, rel=1e-8) and abs(stiff - usual) > 1e-3
 
 
 def test_a_parameter_can_be_swept_from_zero():

@@ -7,6 +7,7 @@ import json
 import os
 import subprocess
 import sys
+import threading
 import tomllib
 import warnings
 
@@ -39,8 +40,8 @@ CASES = {
 }
 
 
-def _launch(code, template, changes):
-    request = json.dumps([template, changes])
+def _launch(code, template, changes, patience=None):
+    request = json.dumps([template, changes, patience])
     environment = os.environ | {"PYTHONPATH": str(code)}
     done = subprocess.run(
         [sys.executable, __file__, request], env=environment, capture_output=True, text=True
@@ -51,6 +52,10 @@ def _launch(code, template, changes):
 
 
 def _show(label, found, note=""):
+    if not found:
+        columns = "Time, s", "Memory, MB", "Steps", "Meshes", "Hot-spot ratio", "Voids, µm²"
+        row({"Run": label} | dict.fromkeys(columns, "") | {"Note": note})
+        return found
     widenings = found["mesh_widenings"]
     row(
         {
@@ -71,10 +76,15 @@ def following():
     """Voids that move far, with each commit's defaults. So only this one's foil grows as it is plated."""
     rows = {}
     for name, (template, changes, target) in CASES.items():
-        before = _show(f"{name}, released", _launch(checkout(), template, changes))
-        now = _launch(CLONE, template, changes)
-        note = f"{before['seconds'] / now['seconds']:.2f} times as fast; the target is {target}"
-        rows[name] = {"released": before, "now": _show(f"{name}, now", now, note)}
+        now = _show(
+            f"{name}, now", _launch(CLONE, template, changes), f"the target is {target} times as fast"
+        )
+        # The released commit can take many minutes, so it is stopped once it has clearly lost.
+        patience = target * now["seconds"] + 60
+        before = _launch(checkout(), template, changes, patience)
+        ratio = before.get("seconds", patience) / now["seconds"]
+        note = f"{ratio:.2f} times as long" if before else f"stopped unfinished, at {ratio:.1f} times as long"
+        rows[name] = {"now": now, "released": _show(f"{name}, released", before, note)}
     harsh = {"protocol.steps": "Strip at 3.5 mA/cm2 for 1 h", "protocol.pressure": "0.3 MPa"}
     harsh |= DRAFT | _voids(82, (41, 16)) | {"parameters": "li_llzo"}
     rows["harsh"] = _show("harsh stripping, now", _launch(CLONE, "single_void", harsh), "the target is 120 s")
@@ -93,7 +103,12 @@ def real_cycles():
     }
 
 
-def _simulate(template, changes):
+def _give_up():
+    print("{}", flush=True)
+    os._exit(0)
+
+
+def _simulate(template, changes, patience):
     import voidpf
     from voidpf.case import templates
 
@@ -105,6 +120,10 @@ def _simulate(template, changes):
     voidpf.simulate(
         case.replace(DRAFT | {"protocol.steps": "Strip at 0.1 mA/cm2 for 0.01 s", "protocol.cycles": 1})
     )
+    if patience:
+        timer = threading.Timer(patience, _give_up)
+        timer.daemon = True
+        timer.start()
     result = voidpf.simulate(case)
     found = {"area": result.final["void_area_um2"], "hot_spot_ratio": result.final["hot_spot_ratio"]}
     print(json.dumps(result.cost | found))

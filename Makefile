@@ -65,7 +65,7 @@ notebooks:
 	mkdir -p results/notebooks
 	for lesson in course/*.py; do \
 	  notebook=results/notebooks/$$(basename $$lesson .py).ipynb; \
-	  test -e $$notebook || $(PYTHON) -m jupytext --quiet --to notebook --output $$notebook $$lesson; \
+	  test -e $$notebook || $(PYTHON) -m jupytext --quiet --set-kernel python3 --to notebook --output $$notebook $$lesson; \
 	done
 	$(PYTHON) -m jupyterlab results/notebooks
 

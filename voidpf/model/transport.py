@@ -1,6 +1,7 @@
 """Sites and atoms, solved together for a given interface current and flow."""
 
 import firedrake as fd
+import numpy as np
 import ufl
 from ufl import dot, grad
 from ufl.core.expr import Expr
@@ -14,9 +15,13 @@ from voidpf.model.setting import Setting
 from voidpf.physics import atoms, sites
 from voidpf.solvers.equation import Equation
 from voidpf.solvers.forms import Integral
+from voidpf.solvers.linear import SolveFailure
 from voidpf.solvers.trace import Trace
 
 _DEGREE = 6
+_FLOOR = "Regularisation.diffusion_floor"
+# In so brief a step, even the highest floor spreads lithium's atoms by only 0.02 µm.
+_BRIEF_S, _FLOOR_FACTORS = 0.05, (1.0, 1e2, 1e4)
 
 
 class Transport:
@@ -103,11 +108,33 @@ class Transport:
         trace.copy(names.FROZEN_SITES, names.SITES)
         trace.run(self._count_atoms)
 
+    def _solve(self, trace: Trace, plan: Plan) -> None:
+        """The tail of a very fast wall can gain atoms faster than any m moves them, however short the step.
+
+        A brief step that fails is therefore tried again with more diffusion inside the voids.
+        """
+        floor = trace[_FLOOR]
+        *factors, last = _FLOOR_FACTORS if plan.length < _BRIEF_S else (1.0,)
+        for factor in (*factors, last):
+            if factor > 1:
+                guess = np.array(trace[names.FROZEN_SITES])
+                guess[self._setting.metal_nodes.count :] = 0
+                trace.set(names.SITES, guess)
+                trace.set(_FLOOR, factor * floor)
+            try:
+                trace.run(self.equation)
+                break
+            except SolveFailure:
+                if factor == last:
+                    raise
+        if factor > 1:
+            trace.set(_FLOOR, floor)
+
     def advance(self, trace: Trace, plan: Plan) -> None:
         plan.recall(trace, names.SITES)
         plan.recall(trace, names.ATOMS)
         trace.copy(names.SITES, names.FROZEN_SITES)
-        trace.run(self.equation)
+        self._solve(trace, plan)
         trace.run(self._count_atoms)
         if self._inflow and plan.load is not None:
             trace.run(self._inflow)

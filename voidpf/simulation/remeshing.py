@@ -18,6 +18,8 @@ _REACH = 4.0
 _REVIEW_STEPS, _WORTH_COARSENING = 10, 0.3
 # A saving of fewer anchors than this does not pay for a mesh.
 _FEWEST_SAVED = 60
+# Fast plating that is stored in place piles ξ up in peaks, which a coarser mesh could not hold.
+_OVERFULL = 2.0
 _NEVER = -(10**9)
 
 
@@ -53,6 +55,7 @@ class Remeshing:
         protocol = self._case.protocol
         comes_again = self.visited + len(protocol.steps) < len(protocol.steps) * protocol.cycles
         kept = comes_again & (self.visited >= max(clock.position - len(protocol.steps), 0))
+        kept |= xi.max() > _OVERFULL
         anchors = Anchors.joined([old[kept], ahead, patch_anchors(self._case)])
         visited = np.r_[self.visited[kept], np.full(len(anchors) - kept.sum(), _NEVER)]
         anchors, first = anchors.on_lattice(SPACING * self._thickness)

@@ -74,15 +74,8 @@ def _paper(name: str) -> Job:
     return Job(group, name, _python(f"demos/{name}.py", "--out", "."), {f"{name}.png": f"{name}/{name}.png"})
 
 
-def _benchmark(part: str, **pictures: str) -> Job:
-    pictures = {f"{name}.png": source for name, source in pictures.items()}
-    return Job("benchmark", part, _python("benchmarks/speed.py", part), pictures, alone=True)
-
-
 _SCRIPTS = {path: path.read_text(encoding="utf-8") for path in sorted((ROOT / "demos").glob("*.py"))}
 _MOVIE = f"voidpf run {ROOT / 'demos/cases/cycle.toml'} --out cycle && voidpf plot cycle --movie"
-_TIMED = "launch_to_exit demo cold_gradient public_route following real_cycles two_ranks gradient"
-_TIMED += " scaling six_voids memory multigrid boomeramg install"
 
 JOBS = [
     Job(
@@ -115,6 +108,5 @@ JOBS = [
     ),
     Job("numerics", "robustness", _python("benchmarks/robustness.py"), alone=True),
     Job("checks", "checks", ["make", "-C", ROOT, "test", "verify"], alone=True),
-    _benchmark("single_void", work_precision="results/benchmark/work_precision.png"),
-    *map(_benchmark, _TIMED.split()),
+    Job("benchmark", "cold_gradient", _python("benchmarks/speed.py", "cold_gradient"), alone=True),
 ]

@@ -1,0 +1,20 @@
+"""Cases of `make robustness` whose change of mesh is hard to get past."""
+
+import subprocess
+
+import pytest
+
+from tests.processes import ROOT, process
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "seed", [19, 22], ids=["a large void collapses in a second", "stored plating piles up"]
+)
+def test_it_ends_with_its_lithium(seed, tmp_path):
+    command = process(
+        str(ROOT / "benchmarks" / "robustness.py"), str(seed), "--out", str(tmp_path / "rows.csv")
+    )
+    done = subprocess.run(**command, capture_output=True, text=True)
+    print(done.stdout)
+    assert done.returncode == 0 and "| 1 of 1 |" in done.stdout, done.stdout + done.stderr

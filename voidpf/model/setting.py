@@ -26,6 +26,11 @@ _Material = TypeVar("_Material", Metal, Electrolyte)
 _MOST_NODES_TO_FACTORISE = 20_000
 
 
+def regularising_name(constant: str) -> str:
+    """Its name among a time step's values."""
+    return f"Regularisation.{constant}"
+
+
 class Setting:
     def __init__(self, case: Case, grid: Grid, comm: MPI.Comm) -> None:
         self.case, self.comm, self.sector = case, comm, Sector.of(case)
@@ -50,7 +55,7 @@ class Setting:
 
     def regularising_values(self) -> dict[str, float]:
         factor = self.case.numerics.regularisation
-        return {f"Regularisation.{name}": factor * value for name, value in vars(DEFAULT).items()}
+        return {regularising_name(name): factor * value for name, value in vars(DEFAULT).items()}
 
     @property
     def reacts_where_touching(self) -> bool:

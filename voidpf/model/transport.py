@@ -11,7 +11,7 @@ from voidpf.geometry.domain import Face
 from voidpf.model.electrics import REACTION_DEGREE, Electrics
 from voidpf.model.mechanics import Mechanics
 from voidpf.model.plan import Plan
-from voidpf.model.setting import Setting
+from voidpf.model.setting import Setting, regularising_name
 from voidpf.physics import atoms, sites
 from voidpf.solvers.equation import Equation
 from voidpf.solvers.forms import Integral
@@ -19,7 +19,7 @@ from voidpf.solvers.linear import SolveFailure
 from voidpf.solvers.trace import Trace
 
 _DEGREE = 6
-_FLOOR = "Regularisation.diffusion_floor"
+_FLOOR = regularising_name("diffusion_floor")
 # In so brief a step, even the highest floor spreads lithium's atoms by only 0.02 µm.
 _BRIEF_S, _FLOOR_FACTORS = 0.05, (1.0, 1e2, 1e4)
 
@@ -114,8 +114,8 @@ class Transport:
         A brief step that fails is therefore tried again with more diffusion inside the voids.
         """
         floor = trace[_FLOOR]
-        *factors, last = _FLOOR_FACTORS if plan.length < _BRIEF_S else (1.0,)
-        for factor in (*factors, last):
+        factors = _FLOOR_FACTORS if plan.length < _BRIEF_S else (1.0,)
+        for factor in factors:
             if factor > 1:
                 guess = np.array(trace[names.FROZEN_SITES])
                 guess[self._setting.metal_nodes.count :] = 0
@@ -125,7 +125,7 @@ class Transport:
                 trace.run(self.equation)
                 break
             except SolveFailure:
-                if factor == last:
+                if factor == factors[-1]:
                     raise
         if factor > 1:
             trace.set(_FLOOR, floor)

@@ -44,6 +44,15 @@ def test_balanced_cycles_leave_the_foil_as_it_was(cycles):
     assert conserves_lithium(result)
 
 
+def test_steady_plating_under_a_high_pressure_takes_long_steps():
+    """If the forecast of ξ degrades the stress, ξ rings from cell to cell, and steps stay under 4 min."""
+    settings = {"parameters": "li_lpscl_calibrated", "protocol__pressure": "9 MPa", "cell__voids": []}
+    patch = {"centre": "20 um", "width": "8 um", "resistance": "6 ohm cm2"}
+    result = run(small_void("Plate at 0.3 mA/cm2 for 3 h", cell__patches=[patch], **settings))
+    times = result.history["time_s"]
+    assert np.count_nonzero(times > 3600) < 2 * 3600 / 400 and conserves_lithium(result)
+
+
 def test_a_step_with_a_fixed_collector_stores_its_metal():
     steps = "Plate at 0.5 mA/cm2 for 1 h at 1 MPa", "Plate at 0.5 mA/cm2 for 30 min"
     history = run(real_flat(*steps, protocol__pressure=None)).history

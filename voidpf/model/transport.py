@@ -31,7 +31,8 @@ class Transport:
         self._setting = setting
         symbols, region, metal = setting.symbols, setting.domain.metal, setting.metal
         self.xi, self.potential = setting.sites(names.SITES)
-        stress = mechanics.mean_stress(setting.sites(names.FROZEN_SITES)[0]) if mechanics else ufl.zero()
+        # Degraded by the new ξ: with its forecast, long steps would ring from cell to cell above some 4 MPa.
+        stress = mechanics.mean_stress(self.xi) if mechanics else ufl.zero()
         self.eta = atoms.vacancy_excess(self.potential, stress, metal)
         self._elastic_energy = mechanics.memory.elastic_energy(metal) if mechanics else ufl.zero()
         self._velocity = mechanics.carrier if mechanics and setting.advected else None

@@ -20,7 +20,7 @@ class Regularisation:
     """Porosity fades out smoothly below this. A corner at zero would stall Newton's method."""
     faint_excess: Expr = 0.005
     """The same for the sites beyond a full lattice, which leave as growth."""
-    growth_time: Expr = 20.0
+    growth_time: Expr = 5.0
     """The seconds that excess sites take to leave as growth."""
     ideal_length: Expr = 1e-4
     """An ideal interface is a resistive one that is as good as this many µm of electrolyte."""

@@ -20,10 +20,12 @@ from voidpf.solvers.equation import Equation, LinearEquation
 from voidpf.solvers.forms import Integral
 from voidpf.solvers.linear import SolveFailure
 from voidpf.solvers.local import PointEquation
-from voidpf.solvers.trace import Combination, Trace
+from voidpf.solvers.trace import Combination, Trace, Value
 
 # This rule has a point for each node of a linear cell, so the memory holds its values exactly.
 _DEGREE = 2
+# Roughly the share of a sudden pressure that the mean stress takes in confined metal. It is only a guess.
+_CONFINED_SHARE = 0.75
 _RATES = ("closing_rate", "stray_dilation")
 
 
@@ -55,6 +57,8 @@ class Mechanics:
         self.return_map = PointEquation(mesh, _DEGREE, lambda z: self._respond(z).return_residual())
         response = self._respond(self.return_map.root)
         self.equation = self._equilibrium(response)
+        sizes = [dat.data_ro.size for dat in symbols.fields[names.FLOW].dat]
+        self._is_stress = 1.0 * (np.repeat(np.arange(len(sizes)), sizes) == 1)
         self._chemical_dilation = response.chemical_dilation
         remembered, self._rates = response.memory(), None
         if setting.advected:
@@ -256,10 +260,7 @@ class Mechanics:
         trace.combine(names.MEMORY, {names.MEMORY: 1.0, names.RATES: 1.0})
 
     def _find_flow(self, trace: Trace, plan: Plan) -> None:
-        """Newton's method overshoots from too fast a flow, such as an elastic jump. Rest is a safe start."""
-        guesses = [0.0]
-        if plan.taken >= 2:
-            guesses.insert(0, trace[names.FLOW])
+        guesses = [self._likely_flow(trace, plan), 0.0]
         for guess in guesses:
             trace.set(names.FLOW, guess)
             try:
@@ -269,3 +270,12 @@ class Mechanics:
                     raise
             else:
                 return
+
+    def _likely_flow(self, trace: Trace, plan: Plan) -> Value:
+        """Newton's method overshoots from too fast a flow, such as the elastic jump at a change of load."""
+        flow = trace[names.FLOW]
+        if plan.taken >= 2:
+            return flow
+        if not plan.taken and plan.previous_load is None:
+            flow = -_CONFINED_SHARE * trace[names.PRESSURE]
+        return self._is_stress * flow

@@ -14,10 +14,17 @@ _owned = False
 def own_collector() -> None:
     """For a process that is voidpf's from start to end, as a command is."""
     global _owned
-    if not _owned:
-        _owned = True
-        # Python would search every object for cycles on its way out, only to free what the system takes back.
-        atexit.register(gc.freeze)
+    _owned = True
+    _spare_the_exit()
+
+
+def _spare_the_exit() -> None:
+    """Python and PyOP2 would each search for cycles on the way out, only to free what the system takes back.
+
+    The handler that was registered last runs first, so this is repeated after Firedrake is imported.
+    """
+    atexit.unregister(gc.freeze)
+    atexit.register(gc.freeze)
 
 
 @contextmanager
@@ -37,3 +44,4 @@ def collector_paused() -> Iterator[None]:
         gc.freeze()
         gc.unfreeze()
         gc.enable()
+        _spare_the_exit()

@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 Outcome = TypeVar("Outcome")
 
 _RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK")
-_MESSAGE_LAYER = "OMPI_MCA_pml"
+# Open MPI 4 loses its time in choosing a message layer, and Open MPI 5 in asking libfabric for devices.
+_NO_NETWORK = {"OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "^ofi,uct,openib"}
 _PATIENCE_S = 10.0  # How long a rank with an unforeseen error waits to see if the others have it too.
 
 # mpiexec passes SIGUSR1 on and waits. After the other two, it kills the ranks within about a second.
@@ -47,15 +48,14 @@ def peak_memory_MB() -> float:
 @contextmanager
 def quick_start_alone() -> Iterator[None]:
     """While MPI loads in a process on its own, spare Open MPI its search for a cluster's network."""
-    chosen = launcher_rank() is None and _MESSAGE_LAYER not in os.environ
-    if chosen:
-        os.environ[_MESSAGE_LAYER] = "ob1"
+    chosen = _NO_NETWORK if launcher_rank() is None and not _NO_NETWORK.keys() & os.environ else {}
+    os.environ.update(chosen)
     try:
         yield
     finally:
         # A job that this process launches later may need that network.
-        if chosen:
-            del os.environ[_MESSAGE_LAYER]
+        for name in chosen:
+            del os.environ[name]
 
 
 @cache

@@ -55,7 +55,12 @@ def test_two_ranks_refuse_once(python):
 
 @pytest.mark.parametrize(
     ("given", "added"),
-    [({}, {"OMPI_MCA_pml": "ob1"}), ({"OMPI_MCA_pml": "ucx"}, {}), ({"PMIX_RANK": "0"}, {})],
+    [
+        ({}, {"OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "^ofi,uct,openib"}),
+        ({"OMPI_MCA_pml": "ucx"}, {}),
+        ({"OMPI_MCA_btl": "ofi"}, {}),
+        ({"PMIX_RANK": "0"}, {}),
+    ],
 )
 def test_only_a_lone_process_skips_the_search_for_a_network(monkeypatch, given, added):
     monkeypatch.setattr(os, "environ", dict(given))

@@ -7,6 +7,7 @@ from typing import Any, Self
 from numpy.typing import NDArray
 
 from voidpf.case import Case, differences, only_adds_steps
+from voidpf.collector import collector_paused
 from voidpf.errors import InputError
 from voidpf.output.data import Frame, Grids, RunData
 from voidpf.output.storage import fields
@@ -94,7 +95,8 @@ class RunFolder:
         if figures:
             from voidpf.output.figures import draw_result
 
-            write_figures(self._folder, draw_result(result))
+            with collector_paused():
+                write_figures(self._folder, draw_result(result))
 
     def _check(self) -> None:
         names = run_file_names(self._folder, self._case)

@@ -123,6 +123,8 @@ def describe_result(result: RunData) -> str:
 def describe_sensitivities(sensitivities: SensitivityData) -> str:
     """The derivatives for the terminal, with the reasons to doubt them."""
     warnings = [f"Warning: {warning}" for warning in sensitivities.warnings]
+    if sensitivities.case.numerics.resolution == "draft":
+        warnings.append('Note: at "draft" a derivative can be 15 % off. Quote one from "standard" or "fine".')
     return "\n".join(
         [sensitivity_headline(sensitivities), "", aligned(derivatives_table(sensitivities)), *warnings]
     )

@@ -51,24 +51,25 @@ def _launch(code, template, changes, patience=None):
     return json.loads(next(line for line in done.stdout.splitlines() if line.startswith("{")))
 
 
-def _show(label, found, note=""):
-    if not found:
-        columns = "Time, s", "Memory, MB", "Steps", "Meshes", "Hot-spot ratio", "Voids, µm²"
-        row({"Run": label} | dict.fromkeys(columns, "") | {"Note": note})
-        return found
+def _meshes(found):
+    """The released commit does not count them, and starts again on a wider one."""
     widenings = found["mesh_widenings"]
-    row(
-        {
-            "Run": label,
-            "Time, s": f"{found['seconds']:.1f}",
-            "Memory, MB": f"{found['peak_memory_MB']:.0f}",
-            "Steps": found["steps"],
-            "Meshes": found.get("meshes", f"{widenings} fresh starts" if widenings else 1),
-            "Hot-spot ratio": f"{found['hot_spot_ratio']:.3f}",
-            "Voids, µm²": f"{found['area']:.1f}",
-            "Note": note,
-        }
-    )
+    return found.get("meshes", f"{widenings} fresh starts" if widenings else 1)
+
+
+_COLUMNS = {
+    "Time, s": lambda found: f"{found['seconds']:.1f}",
+    "Memory, MB": lambda found: f"{found['peak_memory_MB']:.0f}",
+    "Steps": lambda found: found["steps"],
+    "Meshes": _meshes,
+    "Hot-spot ratio": lambda found: f"{found['hot_spot_ratio']:.3f}",
+    "Voids, µm²": lambda found: f"{found['area']:.1f}",
+}
+
+
+def _show(label, found, note=""):
+    cells = {name: cell(found) if found else "" for name, cell in _COLUMNS.items()}
+    row({"Run": label} | cells | {"Note": note})
     return found
 
 

@@ -74,6 +74,7 @@ def _paper(name: str) -> Job:
     return Job(group, name, _python(f"demos/{name}.py", "--out", "."), {f"{name}.png": f"{name}/{name}.png"})
 
 
+_TIMED = "install cold_gradient demo launch_to_exit public_route following real_cycles two_ranks"
 _SCRIPTS = {path: path.read_text(encoding="utf-8") for path in sorted((ROOT / "demos").glob("*.py"))}
 _MOVIE = f"voidpf run {ROOT / 'demos/cases/cycle.toml'} --out cycle && voidpf plot cycle --movie"
 
@@ -108,5 +109,5 @@ JOBS = [
     ),
     Job("numerics", "robustness", _python("benchmarks/robustness.py"), alone=True),
     Job("checks", "checks", ["make", "-C", ROOT, "test", "verify"], alone=True),
-    Job("benchmark", "cold_gradient", _python("benchmarks/speed.py", "cold_gradient"), alone=True),
+    *(Job("benchmark", part, _python("benchmarks/speed.py", part), alone=True) for part in _TIMED.split()),
 ]

@@ -10,7 +10,8 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[2]
+from typed import ROOT, commands
+
 DOCS, WORK = ROOT / "docs", ROOT / "results" / "refresh"
 
 
@@ -65,7 +66,7 @@ def _commands(name: str, page: str, **pictures: str) -> Job:
     """Runs the shell blocks of a page whose output it shows. Block N prints to N.txt."""
     text = (ROOT / page).read_text(encoding="utf-8")
     blocks = re.findall(rf"```sh\n([^`]*)```\s*<!-- measured: printed {name} (\d+) -->", text)
-    script = "".join(f"{{\n{commands}}} > {number}.txt\n" for commands, number in blocks)
+    script = "".join(f"{{\n{block}}} > {number}.txt\n" for block, number in blocks)
     return Job("commands", name, ["sh", "-ec", script], {f"{k}.png": v for k, v in pictures.items()})
 
 
@@ -95,6 +96,11 @@ JOBS = [
         demo="run/fields.png",
         tutorial_history="run/history.png",
         tutorial_timeline="slopes/timeline.png",
+    ),
+    *(
+        Job("typed", f"typed-{page.stem}", _python("docs/refresh/typed.py", page))
+        for page in sorted(DOCS.glob("*.md"))
+        if commands(page)
     ),
     Job("commands", "movie", ["sh", "-ec", _MOVIE], {"cycle.gif": "cycle/movie.gif"}),
     *(

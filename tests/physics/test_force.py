@@ -17,7 +17,7 @@ from tests.physics.manufactured import DIRECT, METAL, Problem, h, orders_in_spac
 from voidpf.geometry.domain import Region
 from voidpf.physics.creep import Anand
 from voidpf.physics.force import Memory, Response
-from voidpf.physics.regularisation import Regularisation
+from voidpf.physics.regularisation import DEFAULT, Regularisation
 from voidpf.physics.tensors import as_tensor, deviator
 from voidpf.solvers.local import PointEquation
 
@@ -170,14 +170,14 @@ def test_stress_turns_with_the_metal():
 
 
 def test_metal_that_stretches_along_x_as_fast_as_it_grows_is_not_stressed():
-    zero, xi, step = ufl.zero(), 1.2, 5.0
+    zero, xi, step, tau = ufl.zero(), 1.2, 3.0, DEFAULT.growth_time
     excess = h(xi) - 1
-    rate = excess**3 / (excess**2 + 0.005**2) / (20 + step)
+    rate = excess**3 / (excess**2 + 0.005**2) / (tau + step)
     memory = Memory(ufl.as_vector([0.0] * 3), zero, zero, zero, zero)
 
     def respond(growing):
         return Response(
-            gradient=ufl.diag(ufl.as_vector([rate / (1 + 20 * rate), 0, 0])),
+            gradient=ufl.diag(ufl.as_vector([rate / (1 + tau * rate), 0, 0])),
             hydrostatic=zero,
             log_stress=ufl.as_ufl(-9.0),
             xi=ufl.as_ufl(xi),

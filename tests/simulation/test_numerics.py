@@ -59,13 +59,11 @@ def test_an_override_changes_only_its_own_system(usual):
     assert answers(looser) == pytest.approx(answers(usual), rel=1e-4)
 
 
-def test_half_a_cell_equals_the_whole(usual):
-    agree(
-        "Half against whole",
-        answers(usual),
-        answers(run(CASE.replace({"numerics.symmetry": False}))),
-        rel=0.02,
-    )
+def test_half_a_cell_equals_the_whole():
+    """Their meshes differ, which at `draft` alone moves the small change of thickness by 2 %."""
+    case = CASE.replace({"numerics.resolution": "standard"})
+    half, whole = run(case), run(case.replace({"numerics.symmetry": False}))
+    agree("Half against whole", answers(half), answers(whole), rel=0.02)
 
 
 def test_a_solve_that_cannot_go_on_names_its_equation():

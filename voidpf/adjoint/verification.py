@@ -1,6 +1,7 @@
 """Checks of a gradient: against replays of the same discrete run, and against runs that are more exact."""
 
 from collections.abc import Callable
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,8 @@ from voidpf.case import Case
 from voidpf.case.refinement import coarsened, refined
 from voidpf.simulation.console import progress_bar
 
-# Of each control's scale. The last two make the central difference.
-_PERTURBATIONS = np.array([0.004, 0.002, 0.001, -0.001])
+# Of each control's scale. The last one also makes the central difference.
+_STEPS = np.array([0.004, 0.002, 0.001])
 LEAST_TAYLOR_ORDER, _MOST_HALVINGS = 1.9, 4
 # Below this share of the quantity, a Taylor remainder is the solvers' own noise.
 _NOISE = 2e-10
@@ -30,40 +31,51 @@ def replay_checks(
 ) -> tuple[list[dict[str, Any]], float]:
     """For each control, the Taylor order and the central difference; and the value on a plain replay."""
     base = np.array([control.value for control in taped.controls])
-    checks = []
-    with progress_bar("Checking", len(base) * len(_PERTURBATIONS) + 1, progress, counting="replays") as bar:
+    with progress_bar("Checking", len(base) * (len(_STEPS) + 1) + 1, progress, counting="replays") as bar:
 
-        def replay(values: np.ndarray) -> float:
+        def replay(direction: np.ndarray, step: float) -> float:
+            if progress and bar.n == bar.total:
+                bar.total += 1
             bar.update()
-            return float(taped.functional(values.tolist()))
+            return float(taped.functional((base + step * direction).tolist()))
 
-        for direction, control, derivative in zip(
-            np.eye(len(base)), taped.controls, derivatives, strict=True
-        ):
-            steps = control.scale * _PERTURBATIONS
-            values = np.array([replay(base + step * direction) for step in steps])
-            central = float((values[2] - values[3]) / (2 * steps[2]))
-            steps, remainders = steps[:3], np.abs(values - taped.value - derivative * steps)[:3]
-            noise = _NOISE * abs(taped.value)
-            # An edge that crosses cells puts small ripples on the quantity. Shorter steps get inside one
-            # ripple, where a right derivative has order 2 and a wrong one order 1.
-            for _ in range(_MOST_HALVINGS):
-                if remainders[-1] < 8 * noise or _order(remainders) >= LEAST_TAYLOR_ORDER:
-                    break
-                if progress:
-                    bar.total += 1
-                step = steps[-1] / 2
-                remainder = abs(replay(base + step * direction) - taped.value - derivative * step)
-                steps, remainders = np.r_[steps[1:], step], np.r_[remainders[1:], remainder]
-            checks.append(
-                {
-                    "taylor_order": _order(remainders) if remainders[-1] > noise else None,
-                    "central_difference": central,
-                    "taylor_steps": steps.tolist(),
-                    "taylor_remainders": remainders.tolist(),
-                }
+        checks = [
+            check_slope(cache(partial(replay, direction)), taped.value, derivative, control.scale)
+            for direction, control, derivative in zip(
+                np.eye(len(base)), taped.controls, derivatives, strict=True
             )
-        return checks, replay(base)
+        ]
+        return checks, replay(base, 0.0)
+
+
+def check_slope(moved: Callable[[float], float], value: float, slope: float, scale: float) -> dict[str, Any]:
+    """`moved` gives the quantity after a step in one control."""
+
+    def remainders_at(steps: np.ndarray) -> np.ndarray:
+        return np.abs([moved(step) - value - slope * step for step in steps])
+
+    steps, noise = scale * _STEPS, _NOISE * abs(value)
+    remainders = remainders_at(steps)
+    central = float((moved(steps[-1]) - moved(-steps[-1])) / (2 * steps[-1]))
+    for _ in range(_MOST_HALVINGS):
+        if remainders[-1] <= noise or _order(remainders) >= LEAST_TAYLOR_ORDER:
+            break
+        if remainders[-1] < 8 * noise:
+            # The quantity is so nearly straight that the third-order term cancels part of the second, and
+            # shorter steps would meet the noise. On the other side the two terms add.
+            steps = -steps
+            remainders = remainders_at(steps)
+            break
+        # An edge that crosses cells puts small ripples on the quantity. Shorter steps get inside one
+        # ripple, where a right derivative has order 2 and a wrong one order 1.
+        steps = steps / 2
+        remainders = remainders_at(steps)
+    return {
+        "taylor_order": _order(remainders) if remainders[-1] > noise else None,
+        "central_difference": central,
+        "taylor_steps": steps.tolist(),
+        "taylor_remainders": remainders.tolist(),
+    }
 
 
 def second_resolution(

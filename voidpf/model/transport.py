@@ -106,7 +106,6 @@ class Transport:
         )
 
     def recount(self, trace: Trace) -> None:
-        trace.copy(names.FROZEN_SITES, names.SITES)
         trace.run(self._count_atoms)
 
     def _solve(self, trace: Trace, plan: Plan) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 _AREA_CM2 = 0.5
-_PRESSURES = {"cell7.csv": "0.5 MPa", "low.csv": "0.5 MPa", "high.csv": "1 MPa"}
+_FILES = {"0.5 MPa": ("cell7.csv", "low.csv"), "1 MPa": ("high.csv",)}
 
 
 def commands(page: Path) -> list[str]:
@@ -34,13 +34,14 @@ def _write_stand_ins() -> None:
         }
     )
     Path("my_cell.toml").write_text(case.to_toml(), encoding="utf-8")
-    for name, pressure in _PRESSURES.items():
+    for pressure, names in _FILES.items():
         truth = {"protocol.pressure": pressure, "interface.resistance": "6 ohm cm2"}
         history = voidpf.simulate(case.replace(truth)).history
         times = np.arange(0.0, 601.0, 10.0)
         current = np.full_like(times, 1e-3 * case.protocol.steps[0].current_density * _AREA_CM2)
         rows = np.c_[times, current, np.interp(times, history["time_s"], history["voltage_V"])]
-        np.savetxt(name, rows, "%.6g", ",", header="Test Time / s,Current / A,Voltage / V", comments="")
+        for name in names:
+            np.savetxt(name, rows, "%.6g", ",", header="Test Time / s,Current / A,Voltage / V", comments="")
 
 
 if __name__ == "__main__":

@@ -117,12 +117,13 @@ def test_the_adjoint_across_meshes_matches_a_difference(short_sighted):
     agree("dJ/dp", taped.gradient()[0], central_differences(taped), rel=1e-3)
 
 
-def test_the_mesh_coarsens_once_a_void_has_gone():
-    case = small_void("Rest for 10 min", "Strip at 1 mA/cm2 for 1 h", protocol__pressure="3 MPa")
+def test_the_mesh_coarsens_once_a_void_has_gone_though_another_cycle_is_to_come():
+    steps = "Rest for 10 min", "Strip at 1 mA/cm2 for 30 min"
+    case = small_void(*steps, protocol__pressure="3 MPa", protocol__cycles=2)
     result = run(case.replace({"cell.voids": [void(20, 14)], "cell.electrode_width": "30 um"}))
     assert not result.voids and conserves_lithium(result)
-    first, last = (len(result.frames[k].native.metal["xi"]) for k in (0, -1))
-    assert last < first / 2
+    nodes = [len(frame.native.metal["xi"]) for frame in result.frames if frame.time_s <= 2400]
+    assert nodes[-1] < nodes[0] / 2
 
 
 def test_cycles_that_repeat_keep_their_mesh():

@@ -18,6 +18,8 @@ _REACH = 4.0
 _REVIEW_STEPS, _WORTH_COARSENING = 10, 0.3
 # A saving of fewer anchors than this does not pay for a mesh.
 _FEWEST_SAVED = 60
+# A mesh stays fine where the last cycle took the walls, unless that multiplies its anchors by more than this.
+_MOST_KEPT = 2.0
 # Fast plating that is stored in place piles ξ up in peaks, which a coarser mesh could not hold.
 _OVERFULL = 2.0
 _NEVER = -(10**9)
@@ -39,7 +41,7 @@ class Remeshing:
         if clock.taken < 2 and not self._case.numerics.time_step:
             return None
         xi, level = self._xi(values[names.SITES]), self._model.electrics.contact_level(values)
-        fronts, old = self._fronts.now(xi, level), self.size.anchors
+        fronts = self._fronts.now(xi, level)
         self._note_visits(fronts, clock.position)
         covered = self.size.covers(fronts)
         if covered and clock.taken % _REVIEW_STEPS != 2:
@@ -55,12 +57,19 @@ class Remeshing:
         protocol = self._case.protocol
         comes_again = self.visited + len(protocol.steps) < len(protocol.steps) * protocol.cycles
         kept = comes_again & (self.visited >= max(clock.position - len(protocol.steps), 0))
-        kept |= xi.max() > _OVERFULL
-        anchors = Anchors.joined([old[kept], ahead, patch_anchors(self._case)])
-        visited = np.r_[self.visited[kept], np.full(len(anchors) - kept.sum(), _NEVER)]
-        anchors, first = anchors.on_lattice(SPACING * self._thickness)
+        overfull = xi.max() > _OVERFULL
+        anchors, visited = self._with_kept(ahead, kept | overfull)
+        lean = self._with_kept(ahead, np.full_like(kept, overfull))
+        if len(anchors) > _MOST_KEPT * len(lean[0]) + _FEWEST_SAVED:
+            anchors, visited = lean
         if covered and not self._worth_coarsening(len(anchors), clock, time_left):
             return None
+        return anchors, visited
+
+    def _with_kept(self, ahead: Anchors, kept: np.ndarray) -> tuple[Anchors, np.ndarray]:
+        anchors = Anchors.joined([self.size.anchors[kept], ahead, patch_anchors(self._case)])
+        visited = np.r_[self.visited[kept], np.full(len(anchors) - kept.sum(), _NEVER)]
+        anchors, first = anchors.on_lattice(SPACING * self._thickness)
         return anchors, visited[first]
 
     def _worth_coarsening(self, needed: int, clock: Clock, time_left: float) -> bool:

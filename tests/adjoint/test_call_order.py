@@ -4,8 +4,8 @@ import pytest
 
 import voidpf
 from tests.simulation.runs import small_void
-from voidpf.solvers.equation import Equation
 from voidpf.solvers.linear import LinearSystem, SolveFailure
+from voidpf.solvers.newton import Equation
 
 pytestmark = pytest.mark.filterwarnings("ignore::voidpf.ModelWarning")
 CASE = small_void("Strip at 0.2 mA/cm2 for 8 min", numerics__relaxation="100 s")

@@ -7,6 +7,7 @@ import pytest
 import voidpf
 from tests.simulation.runs import agree, flat, run, small_void
 from voidpf.model import Model
+from voidpf.solvers import stiffening
 
 CASE = small_void("Strip at 0.2 mA/cm2 for 8 min", protocol__pressure="0.7 MPa", numerics__time_step="1 min")
 NAMES = "voltage_V", "hot_spot_ratio", "void_area_um2", "interface_xi", "thickness_change_um"
@@ -101,9 +102,27 @@ def test_the_charge_is_factorised_about_once_for_the_two_solves_of_a_step(usual)
     assert effort["preconditioners"] < 0.7 * effort["solves"]
 
 
-def test_a_run_frees_the_models_before_it(monkeypatch):
-    models, build = weakref.WeakSet(), Model.__init__
-    monkeypatch.setattr(Model, "__init__", lambda model, *given: models.add(model) or build(model, *given))
+@pytest.mark.parametrize("solver", ["fieldsplit", "iterative"])
+def test_a_run_frees_the_meshes_and_matrices_before_it(solver, monkeypatch):
+    """What PETSc holds, such as a callback, is out of the collector's sight. One run has six of these."""
+    alive, build = weakref.WeakSet(), Model.__init__
+
+    def watch(model, *given):
+        build(model, *given)
+        alive.update([model, model.setting.domain.metal.mesh, *model.systems.values()])
+
+    monkeypatch.setattr(Model, "__init__", watch)
+    case = CASE.replace({"numerics.solver": solver, "protocol.steps": "Strip at 0.2 mA/cm2 for 1 s"})
     for _ in range(3):
-        run(flat("Strip at 0.1 mA/cm2 for 1 s"))
-    assert len(models) <= 1
+        run(case)
+    assert len(alive) <= 6
+
+
+def test_stiffening_saves_newton_iterations_on_a_growing_foil_and_changes_no_answer(monkeypatch):
+    case = small_void("Plate at 0.3 mA/cm2 for 10 min", protocol__pressure="0.4 MPa")
+    stiffened = run(case)
+    monkeypatch.setattr(stiffening.Stiffening, "apply", lambda self: None)
+    plain = run(case.replace({"numerics.petsc": {"mechanics": {"snes_linesearch_alpha": 1e-4}}}))
+    agree("Stiffened, against plain Newton", answers(stiffened), answers(plain), rel=1e-5)
+    few, many = (result.cost["systems"]["mechanics"]["solves"] for result in (stiffened, plain))
+    assert few < 0.75 * many, (few, many)

@@ -6,8 +6,8 @@ import pytest
 import ufl
 
 from voidpf.solvers import presets
-from voidpf.solvers.equation import Equation
 from voidpf.solvers.linear import SolveFailure
+from voidpf.solvers.newton import Equation
 from voidpf.solvers.symbols import Symbols
 
 

@@ -13,10 +13,11 @@ from voidpf.geometry.domain import Face
 from voidpf.model.peak import Peak
 from voidpf.model.setting import Setting
 from voidpf.physics import charge
-from voidpf.solvers.equation import Equation, LinearEquation
+from voidpf.solvers.equation import LinearEquation
 from voidpf.solvers.forms import Integral
 from voidpf.solvers.formula import Formula
 from voidpf.solvers.linear import SolveFailure
+from voidpf.solvers.newton import Equation
 from voidpf.solvers.trace import Stage, Trace, Values
 
 # The reaction is integrated alike wherever it appears, so that atoms obey Faraday's law to rounding.

@@ -16,10 +16,14 @@ from voidpf.physics import atoms, force
 from voidpf.physics.creep import CreepLaw
 from voidpf.physics.force import Memory, Response
 from voidpf.physics.sites import density, positive
-from voidpf.solvers.equation import Equation, LinearEquation
+from voidpf.solvers.backlog import backlog_of
+from voidpf.solvers.equation import LinearEquation
 from voidpf.solvers.forms import Integral
 from voidpf.solvers.linear import SolveFailure
 from voidpf.solvers.local import PointEquation
+from voidpf.solvers.newton import Equation
+from voidpf.solvers.stiffening import Stiffening
+from voidpf.solvers.symbols import field_slices
 from voidpf.solvers.trace import Combination, Trace, Value
 
 # This rule has a point for each node of a linear cell, so the memory holds its values exactly.
@@ -57,8 +61,8 @@ class Mechanics:
         self.return_map = PointEquation(mesh, _DEGREE, lambda z: self._respond(z).return_residual())
         response = self._respond(self.return_map.root)
         self.equation = self._equilibrium(response)
-        sizes = [dat.data_ro.size for dat in symbols.fields[names.FLOW].dat]
-        self._is_stress = 1.0 * (np.repeat(np.arange(len(sizes)), sizes) == 1)
+        self._is_stress = np.zeros(self.equation.size)
+        self._is_stress[field_slices(self.space)[1]] = 1
         self._chemical_dilation = response.chemical_dilation
         remembered, self._rates = response.memory(), None
         if setting.advected:
@@ -160,6 +164,12 @@ class Mechanics:
             setting.solver("mechanics"),
             tolerances={0: (1e-12, 1e-4), 1: (1e-6, 1e-3)},
             bcs=bcs,
+            stiffening=Stiffening(
+                self.return_map,
+                response.driving_stress(response.deviator, response.hydrostatic),
+                response.driving_stress(response.forecast.deviator, response.forecast.hydrostatic),
+                backlog_of(symbols),
+            ),
             local=self.return_map,
             correction=correction,
         )

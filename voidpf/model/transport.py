@@ -13,9 +13,9 @@ from voidpf.model.mechanics import Mechanics
 from voidpf.model.plan import Plan
 from voidpf.model.setting import Setting, regularising_name
 from voidpf.physics import atoms, sites
-from voidpf.solvers.equation import Equation
 from voidpf.solvers.forms import Integral
 from voidpf.solvers.linear import SolveFailure
+from voidpf.solvers.newton import Equation
 from voidpf.solvers.trace import Trace
 
 _DEGREE = 6

@@ -181,6 +181,11 @@ class Response:
         shear = 1.5 * self.degradation**2 * dot(self.deviator, self.deviator)
         return self.log_stress - ufl.ln(shear + self.compaction * self.hydrostatic**2 + _LEAST_STRESS**2) / 2
 
+    def driving_stress(self, deviator: Expr, hydrostatic: Expr) -> Expr:
+        """A vector whose length is σ_eq."""
+        shear = 1.5**0.5 * self.degradation * deviator
+        return ufl.as_vector([*shear, ufl.sqrt(self.compaction) * hydrostatic])
+
     def force_balance(self, test_gradient: Expr) -> Expr:
         """The weak form of ∇·(hσ) = 0, Eqs. 30 and 43."""
         share = density(self.xi)

@@ -17,7 +17,7 @@ from voidpf.solvers.backlog import Backlog
 from voidpf.solvers.coarsening import ThroughLinearCells, rigid_motions
 from voidpf.solvers.options import Options, Settings
 from voidpf.solvers.residuals import is_rounding, true_residual
-from voidpf.solvers.symbols import free_unknowns
+from voidpf.solvers.symbols import field_slices, free_unknowns
 
 _TIGHT_TOLERANCE = 1e-9
 _MOST_REFINEMENTS = 8
@@ -116,9 +116,9 @@ class LinearSystem:
         return SolveFailure(system, reason + blame)
 
     def _split(self, space: fd.FunctionSpace, bcs: Sequence[fd.DirichletBC]) -> None:
-        sizes, pc = [dat.data_ro.size for dat in fd.Function(space).dat], self.ksp.getPC()
+        pc = self.ksp.getPC()
         owned = np.arange(*self.operator.getOwnershipRange(), dtype=PETSc.IntType)
-        fields = np.split(owned, np.cumsum(sizes)[:-1])
+        fields = [owned[field] for field in field_slices(space)]
         for name, members in self.settings.splits.items():
             indices = np.concatenate([fields[k] for k in members])
             size = space[members[0]].block_size if len(members) == 1 else 1

@@ -70,6 +70,15 @@ class PointEquation:
                 z, last_move = new, np.where(safe, np.abs(new - z), np.inf)
         write(self._slope, slope)
 
+    def moments_of(self, vector: Expr, backlog: Backlog, label: str) -> Assembly:
+        """What finds the vector at every point, times the point's weight."""
+        vectors = fd.VectorFunctionSpace(self.space.mesh(), self.space.ufl_element(), dim=len(vector))
+        return Assembly(ufl.dot(vector, fd.TestFunction(vectors)) * self._dx, backlog, label)
+
+    def steepen(self, factors: np.ndarray) -> None:
+        """Weaken the root's response in the Jacobians, until the next solve."""
+        write(self._slope, factors * read(self._slope))
+
     def substitute(self, form: ufl.Form) -> ufl.Form:
         """The form with first derivatives that allow for the root's response.
 

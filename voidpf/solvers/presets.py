@@ -10,8 +10,15 @@ _KRYLOV: Options = {"ksp_type": "gmres", "ksp_gmres_restart": 100, "ksp_max_it":
 _NEWTON: dict[str, Options] = {
     # The true residual of the charge equation is the error in Faraday's law.
     "charge": {"ksp_rtol": 1e-10, "ksp_pc_side": "right", "snes_max_it": 60, "snes_stol": 1e-10},
-    "mechanics": {"ksp_rtol": 1e-3, "ksp_pc_side": "right", "snes_max_it": 50, "snes_stol": 1e-7},
-    "transport": {"ksp_rtol": 1e-6, "snes_linesearch_type": "none", "snes_max_it": 12},
+    "mechanics": {
+        "ksp_rtol": 1e-3,
+        "ksp_pc_side": "right",
+        "snes_max_it": 50,
+        "snes_stol": 1e-7,
+        # A good update may raise the residual for a while, so only one that triples it is cut short.
+        "snes_linesearch_alpha": -4,
+    },
+    "transport": {"ksp_rtol": 1e-4, "snes_linesearch_type": "none", "snes_max_it": 12},
     "carry": {"ksp_rtol": 1e-10},
 }
 # The conductivity changes too fast for a factorisation to be of use beyond its own time step.

@@ -4,6 +4,7 @@ Forms are built and compiled once. A stage loads the values it is given and asse
 """
 
 from collections.abc import Iterable
+from itertools import pairwise
 
 import firedrake as fd
 import numpy as np
@@ -33,6 +34,12 @@ def write(function: fd.Function, value: Value) -> None:
         data = dat.data_wo
         data[...] = value[start : start + data.size].reshape(data.shape) if np.ndim(value) else value
         start += data.size
+
+
+def field_slices(space: fd.FunctionSpace) -> list[slice]:
+    """Where each field of a mixed space lies among this rank's unknowns."""
+    ends = np.cumsum([0, *(part.dof_dset.size * part.block_size for part in space)])
+    return [slice(*pair) for pair in pairwise(ends)]
 
 
 def free_unknowns(space: fd.FunctionSpace, bcs: Iterable[fd.DirichletBC]) -> np.ndarray:

@@ -1,0 +1,134 @@
+"""A stage that solves a nonlinear equation."""
+
+import weakref
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import ufl
+from firedrake.petsc import PETSc
+from mpi4py import MPI
+
+from voidpf.solvers.equation import LinearEquation
+from voidpf.solvers.linear import ESTIMATE, name_of
+from voidpf.solvers.options import Settings
+from voidpf.solvers.stiffening import Stiffening
+from voidpf.solvers.symbols import Symbols, field_slices
+from voidpf.solvers.trace import Values
+
+# How far a root may be from the true one, in tolerances, since the estimate has an error of its own.
+_ALLOWANCE = 2.0
+# A Jacobian that has cut the residual to this share serves once more.
+_SWIFT = 0.01
+
+
+class Equation(LinearEquation):
+    """Solved by PETSc's Newton method, until its updates are small.
+
+    The residual is no guide to convergence, because it is a million times smaller inside a void.
+    """
+
+    _is_nonlinear = True
+
+    def __init__(
+        self,
+        symbols: Symbols,
+        output: str,
+        residual: ufl.Form,
+        settings: Settings,
+        tolerances: Mapping[int, tuple[float, float]],
+        stiffening: Stiffening | None = None,
+        **options: Any,
+    ) -> None:
+        """`tolerances` has an absolute and a relative one for each field of the space that is watched."""
+        super().__init__(symbols, output, residual, settings, **options)
+        fields = field_slices(symbols.fields[output].function_space())
+        self._watched, self._stiffening = [fields[field] for field in tolerances], stiffening
+        self._absolute, self._relative = np.transpose(list(tolerances.values()))
+        self._comm = symbols.comm
+        self._solution = PETSc.Vec().createMPI((self.size, None), comm=self._comm)
+        self._work = self._solution.duplicate()
+        self._values: Values = {}
+        self._last_norm, self._keeps_jacobian = np.inf, False
+
+    def evaluate(self, values: Values) -> np.ndarray:
+        root = self._iterate(values)
+        if self.system.settings.preset and not self._is_root(values, root):
+            self.system.set_aside("Newton's method stopped short of the solution")
+            root = self._iterate(values)
+        return root
+
+    def _is_root(self, values: Values, root: np.ndarray) -> bool:
+        """A case's options can make the updates small anywhere, so one more is found by a checked solve."""
+        residual = self._residual(values, root)
+        self.system.expect_little_change()
+        self.system.assemble()
+        return self._is_small(self.system.solve(residual, ESTIMATE) / _ALLOWANCE, root)
+
+    def _iterate(self, values: Values) -> np.ndarray:
+        self.system.set_up()
+        system, snes = self.system, self.system.snes
+
+        # Python's collector cannot see what PETSc holds, so a strong reference would keep every mesh alive.
+        me, self._values = weakref.proxy(self), values
+        snes.setFunction(lambda _, x, f: me._fill_residual(x, f), self._work)
+        snes.setJacobian(lambda *_: me._update_jacobian(), system.operator, system.lagged)
+        snes.setConvergenceTest(lambda _, iteration, norms: me._judge(iteration, norms[2]))
+        if self._stiffening:
+            self._stiffening.start()
+        self._solution.array[:] = self._free * values[self.output]
+        restarts = 0
+        while True:
+            with system.options.inserted(solving=True):
+                snes.solve(None, self._solution)
+            # A line search fails at the residual's rounding error, and on a non-finite step, which PETSc may
+            # call convergence. Only the size of the update tells them apart.
+            stopped = snes.getConvergedReason()
+            plausible = stopped > 0 or stopped == snes.ConvergedReason.DIVERGED_LINE_SEARCH
+            if plausible and (snes.getFunctionNorm() == 0 or self._settled()):
+                return self._free * self._solution.array_r
+            system.expire()
+            restarts += 1
+            if stopped == snes.ConvergedReason.DIVERGED_LINEAR_SOLVE:
+                hopeful = not system.is_fresh or system.fall_back()
+            else:
+                # Each start from the same place has a Jacobian nearer to the true one.
+                misled = self._keeps_jacobian or bool(self._stiffening and self._stiffening.has_mattered)
+                stuck = stopped == snes.ConvergedReason.DIVERGED_LINE_SEARCH
+                hopeful = stuck and (misled or system.tighten())
+            if not hopeful or restarts > snes.max_it:
+                raise system.failure(name_of(snes) if stopped < 0 else "DIVERGED_LINE_SEARCH")
+
+    def _fill_residual(self, unknown: PETSc.Vec, residual: PETSc.Vec) -> None:
+        residual.array[:] = self._residual(self._values, unknown.array_r.copy())
+
+    def _update_jacobian(self) -> None:
+        """Newton's method always asks for it where it last asked for the residual."""
+        if self._keeps_jacobian:
+            return
+        if self._stiffening:
+            self._stiffening.apply()
+        self.system.assemble()
+
+    def _judge(self, iteration: int, norm: float) -> int:
+        reasons = PETSc.SNES.ConvergedReason
+        swift = bool(iteration) and norm < _SWIFT * self._last_norm
+        self._last_norm, self._keeps_jacobian = norm, swift and not self._keeps_jacobian
+        if not np.isfinite(norm):
+            return reasons.DIVERGED_FUNCTION_NANORINF
+        if iteration:
+            self.system.count(self.system.effort)
+        if norm == 0 or (iteration and self._settled()):
+            return reasons.CONVERGED_SNORM_RELATIVE
+        return reasons.ITERATING
+
+    def _settled(self) -> bool:
+        return self._is_small(self.system.snes.getSolutionUpdate().array_r, self._solution.array_r)
+
+    def _is_small(self, update: np.ndarray, solution: np.ndarray) -> bool:
+        vectors = update, solution
+        sizes = np.array([[np.abs(v[field]).max(initial=0.0) for field in self._watched] for v in vectors])
+        sizes[np.isnan(sizes)] = np.inf
+        self._comm.Allreduce(MPI.IN_PLACE, sizes, MPI.MAX)
+        updates, values = sizes
+        return bool(np.isfinite(sizes).all() and (updates <= self._absolute + self._relative * values).all())

@@ -7,9 +7,9 @@ import json
 import os
 import subprocess
 import sys
-import threading
 import tomllib
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 from released import CLONE, checkout
 from tables import row
@@ -40,8 +40,14 @@ CASES = {
 }
 
 
-def _launch(code, template, changes, patience=None):
-    request = json.dumps([template, changes, patience])
+def _side_by_side(*runs):
+    """At the same time, on a core each, so that a drift in the machine's speed falls on both."""
+    with ThreadPoolExecutor(2) as pool:
+        return list(pool.map(lambda run: _launch(*run), runs))
+
+
+def _launch(code, template, changes):
+    request = json.dumps([template, changes])
     environment = os.environ | {"PYTHONPATH": str(code)}
     done = subprocess.run(
         [sys.executable, __file__, request], env=environment, capture_output=True, text=True
@@ -68,7 +74,7 @@ _COLUMNS = {
 
 
 def _show(label, found, note=""):
-    cells = {name: cell(found) if found else "" for name, cell in _COLUMNS.items()}
+    cells = {name: cell(found) for name, cell in _COLUMNS.items()}
     row({"Run": label} | cells | {"Note": note})
     return found
 
@@ -77,15 +83,10 @@ def following():
     """Voids that move far, with each commit's defaults. So only this one's foil grows as it is plated."""
     rows = {}
     for name, (template, changes, target) in CASES.items():
-        now = _show(
-            f"{name}, now", _launch(CLONE, template, changes), f"the target is {target} times as fast"
-        )
-        # The released commit can take many minutes, so it is stopped once it has clearly lost.
-        patience = target * now["seconds"] + 60
-        before = _launch(checkout(), template, changes, patience)
-        ratio = before.get("seconds", patience) / now["seconds"]
-        note = f"{ratio:.2f} times as long" if before else f"stopped unfinished, at {ratio:.1f} times as long"
-        rows[name] = {"now": now, "released": _show(f"{name}, released", before, note)}
+        now, before = _side_by_side((CLONE, template, changes), (checkout(), template, changes))
+        _show(f"{name}, now", now, f"the target is {target} times as fast")
+        _show(f"{name}, released", before, f"{before['seconds'] / now['seconds']:.2f} times as long")
+        rows[name] = {"now": now, "released": before}
     harsh = {"protocol.steps": "Strip at 3.5 mA/cm2 for 1 h", "protocol.pressure": "0.3 MPa"}
     harsh |= DRAFT | _voids(82, (41, 16)) | {"parameters": "li_llzo"}
     rows["harsh"] = _show("harsh stripping, now", _launch(CLONE, "single_void", harsh), "the target is 120 s")
@@ -95,21 +96,12 @@ def following():
 def real_cycles():
     """Three voids in a calibrated cell under 3 MPa: one cycle of 1 mAh/cm², and ten."""
     changes = _voids(150, (30, 6), (80, 10), (120, 4)) | {"protocol.steps": _cycle(0.5, "1 mAh/cm2")}
-    return {
-        cycles: _show(
-            f"{cycles} cycle" + "s" * (cycles > 1),
-            _launch(CLONE, "real_cell", changes | {"protocol.cycles": cycles}),
-        )
-        for cycles in (1, 10)
-    }
+    one, ten = _side_by_side(*((CLONE, "real_cell", changes | {"protocol.cycles": n}) for n in (1, 10)))
+    note = f"{ten['seconds'] / one['seconds']:.1f} times as long"
+    return {1: _show("1 cycle", one), 10: _show("10 cycles", ten, note)}
 
 
-def _give_up():
-    print("{}", flush=True)
-    os._exit(0)
-
-
-def _simulate(template, changes, patience):
+def _simulate(template, changes):
     import voidpf
     from voidpf.case import templates
 
@@ -121,10 +113,6 @@ def _simulate(template, changes, patience):
     voidpf.simulate(
         case.replace(DRAFT | {"protocol.steps": "Strip at 0.1 mA/cm2 for 0.01 s", "protocol.cycles": 1})
     )
-    if patience:
-        timer = threading.Timer(patience, _give_up)
-        timer.daemon = True
-        timer.start()
     result = voidpf.simulate(case)
     found = {"area": result.final["void_area_um2"], "hot_spot_ratio": result.final["hot_spot_ratio"]}
     print(json.dumps(result.cost | found))

@@ -18,7 +18,8 @@ _NEWTON: dict[str, Options] = {
         # A good update may raise the residual for a while, so only one that triples it is cut short.
         "snes_linesearch_alpha": -4,
     },
-    "transport": {"ksp_rtol": 1e-4, "snes_linesearch_type": "none", "snes_max_it": 12},
+    # What the last update leaves unsolved is lithium lost. At 1e-4, a long rest would lose too much.
+    "transport": {"ksp_rtol": 1e-6, "snes_linesearch_type": "none", "snes_max_it": 12},
     "carry": {"ksp_rtol": 1e-10},
 }
 # The conductivity changes too fast for a factorisation to be of use beyond its own time step.

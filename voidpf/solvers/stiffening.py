@@ -14,7 +14,7 @@ from ufl.core.expr import Expr
 from voidpf.solvers.backlog import Backlog
 from voidpf.solvers.local import PointEquation
 
-# A point whose stress has turned by 15° keeps half of the softening. The memory is the share of a point's
+# A point whose stress has turned by 21° keeps half of the softening. The memory is the share of a point's
 # stiffening that lasts into the next Jacobian, without which it could swing in every second iteration.
 _STRENGTH, _MEMORY = 15.0, 0.1
 # Too little to mislead a line search.
@@ -22,10 +22,10 @@ _SLIGHT = 1e-3
 
 
 class Stiffening:
-    def __init__(self, return_map: PointEquation, stress: Expr, last_steps: Expr, backlog: Backlog) -> None:
-        """The two stresses are vectors whose length is the one that drives creep."""
+    def __init__(self, return_map: PointEquation, stress: Expr, last_step: Expr, backlog: Backlog) -> None:
+        """This step's stress and the last step's, as vectors whose length is what drives creep."""
         self._return_map, self._length = return_map, len(stress)
-        self._stresses = return_map.moments_of(ufl.as_vector([*stress, *last_steps]), backlog, "stress")
+        self._stresses = return_map.moments_of(ufl.as_vector([*stress, *last_step]), backlog, "stress")
         self._before: np.ndarray | None = None
         self._stiffening = np.zeros(1)
 
@@ -34,8 +34,8 @@ class Stiffening:
 
     def apply(self) -> None:
         """To the next Jacobian. The return map has just been solved."""
-        now, last_steps = self._stresses().reshape(-1, 2, self._length).swapaxes(0, 1)
-        before, self._before = last_steps if self._before is None else self._before, now
+        now, last_step = self._stresses().reshape(-1, 2, self._length).swapaxes(0, 1)
+        before, self._before = last_step if self._before is None else self._before, now
         swing = ((now - before) ** 2).sum(axis=1) / ((now**2 + before**2).sum(axis=1) + 1e-300)
         self._stiffening = np.maximum(_STRENGTH * swing, _MEMORY * self._stiffening)
         self._return_map.steepen(1 + self._stiffening)

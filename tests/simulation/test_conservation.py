@@ -95,13 +95,21 @@ def test_the_coupled_scheme_under_pressure_has_only_a_small_error_in_time():
         agree(f"`{name}` under 0.6 MPa: its relative change at each halving", changes, 0, absolute=1e-4)
 
 
+def stress_changes(duration, steps, **changes):
+    """The root mean square change of the metal's stress at each halving of the step."""
+    case = small_void(f"Strip at 0.1 mA/cm2 for {duration} s", protocol__pressure="0.7 MPa", **changes)
+    metals = [run(case.replace({"numerics.time_step": f"{step} s"})).frames[-1].metal for step in steps]
+    stresses = [metal["von_mises_stress_MPa"][metals[-1]["xi"] > 0.9] for metal in metals]
+    return np.sqrt(np.mean(np.diff(stresses, axis=0) ** 2, axis=1))
+
+
 @pytest.mark.slow
 def test_the_stress_of_a_whole_run_settles_as_the_step_shrinks():
     """It is carried with the flow after the return map, and that split is of first order."""
-    case = small_void("Strip at 0.1 mA/cm2 for 640 s", protocol__pressure="0.7 MPa")
-    steps = [40, 20, 10, 5]
-    metals = [run(case.replace({"numerics.time_step": f"{step} s"})).frames[-1].metal for step in steps]
-    stresses = [metal["von_mises_stress_MPa"][metals[-1]["xi"] > 0.9] for metal in metals]
-    changes = np.sqrt(np.mean(np.diff(stresses, axis=0) ** 2, axis=1))
-    assert fitted_order("The von Mises stress, 0.7 MPa", steps[1:], changes) > 0.8
+    long, short = [40, 20, 10, 5], [10, 5, 2.5, 1.25]
+    stored = stress_changes(640, long, model__plating="stored")
+    assert fitted_order("The von Mises stress, without growth", long[1:], stored) > 0.8
+    # Growth relaxes in 5 s, and an order shows only in steps that follow it.
+    assert fitted_order("The von Mises stress, with growth", short[1:], stress_changes(160, short)) > 0.8
+    changes = stress_changes(640, long)
     assert changes.max() < 1e-3 * 0.7

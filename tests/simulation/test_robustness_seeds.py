@@ -1,4 +1,4 @@
-"""Cases of `make robustness` whose change of mesh is hard to get past."""
+"""Cases of `make robustness` that have a hard change of mesh, or little lithium to lose."""
 
 import subprocess
 
@@ -9,7 +9,9 @@ from tests.processes import ROOT, process
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "seed", [19, 22], ids=["a large void collapses in a second", "stored plating piles up"]
+    "seed",
+    [19, 22, 27],
+    ids=["a large void collapses in a second", "stored plating piles up", "a faint current under 13 MPa"],
 )
 def test_it_ends_with_its_lithium(seed, tmp_path):
     command = process(

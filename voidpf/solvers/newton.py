@@ -18,8 +18,6 @@ from voidpf.solvers.trace import Values
 
 # How far a root may be from the true one, in tolerances, since the estimate has an error of its own.
 _ALLOWANCE = 2.0
-# A Jacobian that has cut the residual to this share serves once more.
-_SWIFT = 0.01
 
 
 class Equation(LinearEquation):
@@ -49,7 +47,6 @@ class Equation(LinearEquation):
         self._solution = PETSc.Vec().createMPI((self.size, None), comm=self._comm)
         self._work = self._solution.duplicate()
         self._values: Values = {}
-        self._last_norm, self._keeps_jacobian = np.inf, False
 
     def evaluate(self, values: Values) -> np.ndarray:
         root = self._iterate(values)
@@ -93,7 +90,7 @@ class Equation(LinearEquation):
                 hopeful = not system.is_fresh or system.fall_back()
             else:
                 # Each start from the same place has a Jacobian nearer to the true one.
-                misled = self._keeps_jacobian or bool(self._stiffening and self._stiffening.has_mattered)
+                misled = bool(self._stiffening and self._stiffening.has_mattered)
                 stuck = stopped == snes.ConvergedReason.DIVERGED_LINE_SEARCH
                 hopeful = stuck and (misled or system.tighten())
             if not hopeful or restarts > snes.max_it:
@@ -104,16 +101,12 @@ class Equation(LinearEquation):
 
     def _update_jacobian(self) -> None:
         """Newton's method always asks for it where it last asked for the residual."""
-        if self._keeps_jacobian:
-            return
         if self._stiffening:
             self._stiffening.apply()
         self.system.assemble()
 
     def _judge(self, iteration: int, norm: float) -> int:
         reasons = PETSc.SNES.ConvergedReason
-        swift = bool(iteration) and norm < _SWIFT * self._last_norm
-        self._last_norm, self._keeps_jacobian = norm, swift and not self._keeps_jacobian
         if not np.isfinite(norm):
             return reasons.DIVERGED_FUNCTION_NANORINF
         if iteration:

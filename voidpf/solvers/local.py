@@ -34,12 +34,11 @@ class PointEquation:
         self._build = build
         z = ufl.variable(self.root)
         self.residual = build(z)
-        # Testing against quadrature functions evaluates at the points, times their weights.
-        pairs = fd.VectorFunctionSpace(mesh, element, dim=2)
-        self._dx, test = fd.dx(mesh, degree=degree), fd.TestFunction(pairs)
-        moments = (self.residual * test[0] + ufl.diff(self.residual, z) * test[1]) * self._dx
-        self._sizes = Assembly((test[0] + test[1]) * self._dx, label="quadrature weights")
-        self._moments = Assembly(moments, label="return map")
+        self._dx = fd.dx(mesh, degree=degree)
+        self._sizes = self.moments_of(ufl.as_vector([1, 1]), "quadrature weights")
+        self._moments = self.moments_of(
+            ufl.as_vector([self.residual, ufl.diff(self.residual, z)]), "return map"
+        )
 
     def join(self, backlog: Backlog) -> None:
         self._sizes.join(backlog)
@@ -70,8 +69,8 @@ class PointEquation:
                 z, last_move = new, np.where(safe, np.abs(new - z), np.inf)
         write(self._slope, slope)
 
-    def moments_of(self, vector: Expr, backlog: Backlog, label: str) -> Assembly:
-        """What finds the vector at every point, times the point's weight."""
+    def moments_of(self, vector: Expr, label: str, backlog: Backlog | None = None) -> Assembly:
+        """Testing against quadrature functions finds the vector at every point, times the point's weight."""
         vectors = fd.VectorFunctionSpace(self.space.mesh(), self.space.ufl_element(), dim=len(vector))
         return Assembly(ufl.dot(vector, fd.TestFunction(vectors)) * self._dx, backlog, label)
 

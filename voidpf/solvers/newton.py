@@ -46,7 +46,6 @@ class Equation(LinearEquation):
         self._comm = symbols.comm
         self._solution = PETSc.Vec().createMPI((self.size, None), comm=self._comm)
         self._work = self._solution.duplicate()
-        self._values: Values = {}
 
     def evaluate(self, values: Values) -> np.ndarray:
         root = self._iterate(values)
@@ -67,8 +66,8 @@ class Equation(LinearEquation):
         system, snes = self.system, self.system.snes
 
         # Python's collector cannot see what PETSc holds, so a strong reference would keep every mesh alive.
-        me, self._values = weakref.proxy(self), values
-        snes.setFunction(lambda _, x, f: me._fill_residual(x, f), self._work)
+        me = weakref.proxy(self)
+        snes.setFunction(lambda _, x, f: me._fill_residual(values, x, f), self._work)
         snes.setJacobian(lambda *_: me._update_jacobian(), system.operator, system.lagged)
         snes.setConvergenceTest(lambda _, iteration, norms: me._judge(iteration, norms[2]))
         if self._stiffening:
@@ -96,8 +95,8 @@ class Equation(LinearEquation):
             if not hopeful or restarts > snes.max_it:
                 raise system.failure(name_of(snes) if stopped < 0 else "DIVERGED_LINE_SEARCH")
 
-    def _fill_residual(self, unknown: PETSc.Vec, residual: PETSc.Vec) -> None:
-        residual.array[:] = self._residual(self._values, unknown.array_r.copy())
+    def _fill_residual(self, values: Values, unknown: PETSc.Vec, residual: PETSc.Vec) -> None:
+        residual.array[:] = self._residual(values, unknown.array_r.copy())
 
     def _update_jacobian(self) -> None:
         """Newton's method always asks for it where it last asked for the residual."""

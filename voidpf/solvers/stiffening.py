@@ -25,7 +25,7 @@ class Stiffening:
     def __init__(self, return_map: PointEquation, stress: Expr, last_step: Expr, backlog: Backlog) -> None:
         """This step's stress and the last step's, as vectors whose length is what drives creep."""
         self._return_map, self._length = return_map, len(stress)
-        self._stresses = return_map.moments_of(ufl.as_vector([*stress, *last_step]), backlog, "stress")
+        self._stresses = return_map.moments_of(ufl.as_vector([*stress, *last_step]), "stress", backlog)
         self._before: np.ndarray | None = None
         self._stiffening = np.zeros(1)
 
